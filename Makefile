@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: lab test lint notebooks
+
+# Install, compile, and open the first lesson. LAB_ARGS goes to JupyterLab.
+lab: $(VENV)/.compiled
+	$(BIN)/jupyter lab notebooks/00_start_here.ipynb $(LAB_ARGS)
+
+# Run every test, the notebooks among them. PYTEST_ARGS goes to pytest.
+test: $(VENV)/.dev $(VENV)/.compiled
+	$(BIN)/pytest --nbval --nbval-current-env $(PYTEST_ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Run the notebooks and save their outputs, with a still picture of each widget.
+notebooks: $(VENV)/.compiled
+	$(BIN)/jupyter nbconvert --to notebook --inplace --execute \
+		--ExecutePreprocessor.store_widget_state=False \
+		--ExecutePreprocessor.record_timing=False notebooks/*.ipynb
+
+$(VENV)/.created:
+	@$(PYTHON) -c 'import sys; sys.exit("stepwidgets needs Python 3.11 or later. Name one, as in: make lab PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)
+	@touch $@
+
+$(VENV)/.installed: pyproject.toml | $(VENV)/.created
+	@echo "Installing stepwidgets and JupyterLab into $(VENV) ..."
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/.dev: $(VENV)/.installed
+	@echo "Installing the test tools ..."
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	@touch $@
+
+# numba notices a change to a function's own file, but not to the files that it calls.
+$(VENV)/.compiled: $(VENV)/.installed $(wildcard stepwidgets/_core/*.py)
+	@rm -f stepwidgets/_core/__pycache__/*.nb[ci]
+	@$(BIN)/python -m stepwidgets._warm_up
+	@touch $@
