@@ -1,0 +1,81 @@
+"""Exact least squares without blur: dynamic programming with functional pruning.
+
+As a function of the last level, the cost of the best fit whose last segment starts at row s
+is a parabola. A start survives only while its parabola is the lowest at some level, which
+leaves about log n of them (Rigaill 2015; Maidstone and others 2017). Later rows add the same
+term to every parabola, so who is lowest where changes only when a new start joins.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stepwidgets._core.compile import compiled
+from stepwidgets._core.types import Floats, Ints
+
+
+class Sums(NamedTuple):
+    """Running totals over the first 0, 1, …, n rows, and the constraints."""
+
+    weights: Floats
+    values: Floats  # of weight * y
+    ready: Ints  # a segment that ends before row t may start at any row below ready[t]
+    lowest: float
+    highest: float
+
+
+@compiled
+def add_segment(sums: Sums, before: Floats, penalty: float, costs: Floats) -> Ints:
+    """Set costs[t] to the least of before[s] + penalty + the cost of rows s:t at one level.
+
+    Returns the best s for each t. A cost is RSS less the sum of squares of its rows. If
+    `costs` is `before` itself, any number of segments is allowed, each at `penalty`.
+    """
+    n = sums.weights.size - 1
+    starts = np.zeros(n + 1, np.int64)
+    # Owner i is the lowest between edges i − 1 and i. The envelope is rebuilt in the other row.
+    owners, edges = np.zeros((2, 2 * n + 2), np.int64), np.zeros((2, 2 * n + 2))
+    size, side, joined = 0, 0, 0
+    for t in range(1, n + 1):
+        while joined < sums.ready[t]:
+            if before[joined] < np.inf:
+                size = _join(sums, before, joined, owners, edges, side, size)
+                side = 1 - side
+            joined += 1
+        best = np.inf
+        for i in range(size):
+            s = owners[side, i]
+            weight, total = sums.weights[t] - sums.weights[s], sums.values[t] - sums.values[s]
+            level = min(max(total / weight, sums.lowest), sums.highest)
+            cost = before[s] + level * (weight * level - 2 * total)
+            if cost < best:
+                best, starts[t] = cost, s
+        costs[t] = best + penalty
+    return starts
+
+
+@compiled
+def _join(
+    sums: Sums, before: Floats, new: int, owners: Ints, edges: Floats, side: int, size: int
+) -> int:
+    """Write the envelope with the start `new` in it to the other row, and return its size."""
+    other, count, covered = 1 - side, 0, sums.lowest
+    for i in range(size):
+        s, right = owners[side, i], edges[side, i]
+        left = edges[side, i - 1] if i > 0 else sums.lowest
+        weight, total = sums.weights[new] - sums.weights[s], sums.values[new] - sums.values[s]
+        mean = total / weight
+        slack = before[new] - before[s] + total * mean
+        radius = np.sqrt(slack / weight) if slack > 0 else 0.0
+        low, high = max(left, mean - radius), min(right, mean + radius)
+        if low < high:
+            if low > covered:
+                owners[other, count], edges[other, count] = new, low
+                count += 1
+            owners[other, count], edges[other, count] = s, high
+            count += 1
+            covered = high
+    if covered < sums.highest:
+        owners[other, count], edges[other, count] = new, sums.highest
+        count += 1
+    return count

@@ -1,0 +1,59 @@
+"""The bundles of arrays that the compiled functions pass around.
+
+Everything is in scaled units: x runs from 0 to 1, and y has a range of about 1. Vectors over
+the data are already multiplied by the square roots of the weights.
+"""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+class Response(NamedTuple):
+    """A step response as cubic pieces: 0 left of the knots, and `tail` right of them."""
+
+    knots: Floats
+    cubics: Floats  # (pieces, 4)
+    buckets: Ints  # the piece at each of some evenly spaced offsets, to start a look-up
+    tail: float
+    scale: float  # the distance over which the response changes appreciably
+
+
+class Problem(NamedTuple):
+    """A weighted least squares problem on distinct, increasing x."""
+
+    x: Floats
+    y: Floats
+    root_weights: Floats
+    base: Floats  # the response to the constant 1
+    free: Floats  # (terms, n): further regressors, whose coefficients have no bound
+    response: Response
+    lowest: float  # bounds on the levels
+    highest: float
+    min_gap: float
+    scatter: float  # the part of RSS that lies within groups of merged rows
+
+
+class Columns(NamedTuple):
+    """Regressors, each of which is 0 outside start:stop and stored only inside."""
+
+    values: Floats  # (columns, n)
+    start: Ints
+    stop: Ints
+
+
+class Grid(NamedTuple):
+    """Candidate jumps, their step responses, and the inner products of the pairs tried."""
+
+    positions: Floats
+    start: Ints  # response i is 0 before start[i], and the tail from stop[i] on
+    stop: Ints
+    pointer: Ints  # between them it is values[pointer[i]:pointer[i + 1]]
+    values: Floats
+    lags: Ints  # candidate i is paired with each i + lag; lags[0] is 0
+    gram: Floats  # (lags, candidates)
