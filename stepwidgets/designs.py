@@ -1,0 +1,261 @@
+"""Designs: where on [0, 1] the observations are taken.
+
+A design has a density h. A fixed design puts its n points at the quantiles (i − 1/2) / n of
+h, and a random design draws them independently from h.
+"""
+
+import dataclasses
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from stepwidgets import _checks, _random
+from stepwidgets._core.types import Floats
+
+__all__ = ["Concentrated", "Custom", "Design", "Hole", "Tilted", "Uniform"]
+
+# A density without a closed-form quantile is read on this grid, which resolves 6e-5.
+_GRID = np.linspace(0, 1, 2**14 + 1)
+
+
+@dataclass(frozen=True, repr=False)
+class Design(ABC):
+    """A density on [0, 1], sampled at its quantiles or, if `random` is true, at random."""
+
+    random: bool = field(default=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        _checks.settle(self, random=_checks.flag("random", self.random))
+
+    def density(self, x: ArrayLike) -> Floats:
+        """The design density h at `x`; it is 0 outside [0, 1]."""
+        x = _checks.floats("x", x)
+        inside = (x >= 0) & (x <= 1)
+        values = np.where(np.isnan(x), np.nan, 0.0)
+        values[inside] = self._density(x[inside])
+        return values[()]
+
+    def sample(self, n: int, seed: _random.Seed = None) -> Floats:
+        """The `n` design points, in increasing order. A fixed design ignores `seed`.
+
+        Examples
+        --------
+        >>> Uniform().sample(4)
+        array([0.125, 0.375, 0.625, 0.875])
+        """
+        return np.sort(self._draw(n, seed))
+
+    @property
+    def satisfies_assumption_c(self) -> bool:
+        """Whether h stays above some c_l > 0, as Assumption C of Boysen and Munk requires."""
+        return True
+
+    def _draw(self, n: int, seed: _random.Seed) -> Floats:
+        """The points in the order drawn, so that a larger random design extends a smaller."""
+        n = _checks.whole("n", n, at_least=1)
+        shares = _random.uniforms(n, seed) if self.random else (np.arange(n) + 0.5) / n
+        return self._quantile(shares)
+
+    @abstractmethod
+    def _density(self, x: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _quantile(self, p: Floats) -> Floats: ...
+
+    def __repr__(self) -> str:
+        fields = sorted(dataclasses.fields(self), key=lambda each: each.name == "random")
+        listed = ", ".join(f"{each.name}={getattr(self, each.name)!r}" for each in fields)
+        return f"{type(self).__name__}({listed})"
+
+
+@dataclass(frozen=True, repr=False)
+class Uniform(Design):
+    """h(x) = 1."""
+
+    def _density(self, x: Floats) -> Floats:
+        return np.ones_like(x)
+
+    def _quantile(self, p: Floats) -> Floats:
+        return p
+
+
+@dataclass(frozen=True, repr=False)
+class Tilted(Design):
+    """h(x) = 1 + slope (x − 1/2), with `slope` strictly between −2 and 2."""
+
+    slope: float = 1.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _checks.settle(self, slope=_checks.real("slope", self.slope, above=-2, below=2))
+
+    def _density(self, x: Floats) -> Floats:
+        return 1 + self.slope * (x - 0.5)
+
+    def _quantile(self, p: Floats) -> Floats:
+        at_zero = 1 - self.slope / 2
+        return 2 * p / (at_zero + np.sqrt(at_zero**2 + 2 * self.slope * p))
+
+
+@dataclass(frozen=True, repr=False)
+class Concentrated(Design):
+    """A uniform design with a share of its points moved close to one place.
+
+    Parameters
+    ----------
+    center : float
+        The place, in [0, 1].
+    width : float
+        Standard deviation of the normal bump around it, which is cut off at 0 and 1.
+    share : float
+        The share of the points in the bump, from 0 up to but not including 1.
+    """
+
+    center: float = 0.5
+    width: float = 0.1
+    share: float = 0.7
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _checks.settle(
+            self,
+            center=_position("center", self.center),
+            width=_checks.real("width", self.width, above=0),
+            share=_checks.real("share", self.share, at_least=0, below=1),
+        )
+
+    def _bump_mass(self, x: Floats) -> Floats:
+        return special.ndtr((x - self.center) / self.width) - special.ndtr(
+            -self.center / self.width
+        )
+
+    def _density(self, x: Floats) -> Floats:
+        t = (x - self.center) / self.width
+        bump = np.exp(-t * t / 2) / (math.sqrt(2 * math.pi) * self.width)
+        return 1 - self.share + self.share * bump / self._bump_mass(np.ones(1))
+
+    def _quantile(self, p: Floats) -> Floats:
+        # The second grid resolves the bump, however narrow it is.
+        grid = np.union1d(_GRID, np.clip(self.center + self.width * (16 * _GRID - 8), 0, 1))
+        mass = self._bump_mass(grid)
+        return np.interp(p, (1 - self.share) * grid + self.share * mass / mass[-1], grid)
+
+
+@dataclass(frozen=True, repr=False)
+class Hole(Design):
+    """Uniform, but with no points within `width` / 2 of `center`.
+
+    It breaks Assumption C on purpose: a jump in the hole may be impossible to locate.
+    """
+
+    center: float = 0.5
+    width: float = 0.2
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _checks.settle(
+            self,
+            center=_position("center", self.center),
+            width=_checks.real("width", self.width, above=0, below=1),
+        )
+
+    @property
+    def satisfies_assumption_c(self) -> bool:
+        """False: h is 0 in the hole."""
+        return False
+
+    @property
+    def _ends(self) -> tuple[float, float]:
+        return max(self.center - self.width / 2, 0), min(self.center + self.width / 2, 1)
+
+    def _density(self, x: Floats) -> Floats:
+        start, stop = self._ends
+        in_hole = np.abs(x - self.center) < self.width / 2
+        return np.where(in_hole, 0.0, 1 / (1 - (stop - start)))
+
+    def _quantile(self, p: Floats) -> Floats:
+        start, stop = self._ends
+        x = p * (1 - (stop - start))
+        return np.where(x <= start, x, x + (stop - start))
+
+
+@dataclass(frozen=True, repr=False)
+class Custom(Design):
+    """Your own density, which is normalised for you.
+
+    Parameters
+    ----------
+    function : callable
+        Takes an array of x in [0, 1] and returns finite values ≥ 0 of the same shape.
+        It is read at 16,385 evenly spaced points, so finer detail is lost.
+
+    Examples
+    --------
+    >>> Custom(lambda x: 1 + 2 * x).density([0, 1]).round(6)
+    array([0.5, 1.5])
+    """
+
+    function: Callable[[Floats], ArrayLike]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not callable(self.function):
+            raise TypeError(
+                f"function must be callable, such as lambda x: 1 + x, but is {self.function!r}."
+            )
+        if self._mass[-1] == 0:
+            raise ValueError("function is 0 all over [0, 1], so there is nowhere to sample.")
+
+    @property
+    def satisfies_assumption_c(self) -> bool:
+        """Whether the function is positive, beyond rounding error, wherever it was read."""
+        return bool(self._density(_GRID).min() > 1e-12)
+
+    def _evaluate(self, x: Floats) -> Floats:
+        try:
+            with np.errstate(all="ignore"):
+                result = self.function(x.copy())
+        except (TypeError, ValueError) as error:
+            raise TypeError(
+                f"function failed on an array of x ({error}). "
+                "If it handles one number at a time, wrap it in numpy.vectorize."
+            ) from error
+        values = _checks.floats("The result of function", result)
+        if values.shape not in ((), x.shape):
+            raise ValueError(
+                f"function must return one value for each x, so shape {x.shape}, "
+                f"but returned shape {values.shape}."
+            )
+        values = np.broadcast_to(values, x.shape)
+        bad = np.flatnonzero(~np.isfinite(values) | (values < 0))
+        if bad.size:
+            raise ValueError(
+                "function must be finite and not negative on [0, 1], "
+                f"but is {values[bad[0]]:g} at x = {x[bad[0]]:g}."
+            )
+        return values
+
+    @cached_property
+    def _mass(self) -> Floats:
+        """The integral of the function from 0 to each point of the grid."""
+        values = self._evaluate(_GRID)
+        return np.append(0.0, np.cumsum(values[:-1] + values[1:]) * _GRID[1] / 2)
+
+    def _density(self, x: Floats) -> Floats:
+        return self._evaluate(x) / float(self._mass[-1])
+
+    def _quantile(self, p: Floats) -> Floats:
+        return np.interp(p * float(self._mass[-1]), self._mass, _GRID)
+
+
+def _position(name: str, value: float) -> float:
+    position = _checks.real(name, value)
+    if not 0 <= position <= 1:
+        raise ValueError(f"{name} must lie in [0, 1], but is {value}.")
+    return position

@@ -1,0 +1,130 @@
+"""What every kernel provides."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stepwidgets import _checks
+from stepwidgets._core.types import Floats
+from stepwidgets._step_function import StepFunction
+
+
+@dataclass(frozen=True)
+class Kernel(ABC):
+    """A blur φ, with its step response S and its response to a constant.
+
+    A step function with first level b_1, jumps τ_j and heights d_j is blurred to
+    ``b_1 base(x) + Σ_j d_j S(x − τ_j)``.
+    """
+
+    def density(self, u: ArrayLike) -> Floats:
+        """The kernel φ(u) itself, for `u` of any shape."""
+        u = _checks.floats("u", u)
+        return np.where(np.isnan(u), np.nan, self._density(u))[()]
+
+    def step_response(self, u: ArrayLike) -> Floats:
+        """S(u), the integral of φ up to `u`: what a unit jump at 0 is blurred to."""
+        return self._step_response(_checks.floats("u", u))[()]
+
+    def base(self, x: ArrayLike) -> Floats:
+        """What the constant function 1 is blurred to, at `x`."""
+        return self._base(_checks.floats("x", x))[()]
+
+    def blur(self, f: StepFunction, x: ArrayLike) -> Floats:
+        """The blurred step function (Φf)(x).
+
+        Examples
+        --------
+        >>> import stepwidgets as sw
+        >>> sw.kernels.Box(width=2).blur(sw.StepFunction([0], [1, 5]), [-1, 0, 0.5, 1])
+        array([1., 3., 4., 5.])
+        """
+        _checks.instance("f", f, StepFunction, "sw.StepFunction([0.5], [0, 1])")
+        x = _checks.floats("x", x)
+        total: Floats = f.levels[0] * self._base(x)
+        for jump, height in zip(f.jumps, f.heights, strict=True):
+            total = total + height * self._step_response(x - jump)
+        return total[()]
+
+    @abstractmethod
+    def _density(self, u: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _step_response(self, u: Floats) -> Floats: ...
+
+    def _base(self, x: Floats) -> Floats:
+        return np.where(np.isnan(x), np.nan, 1.0)
+
+    @property
+    @abstractmethod
+    def _landmarks(self) -> tuple[float, ...]:
+        """Increasing offsets: where φ begins, each place where it is not smooth, where it ends.
+
+        S is within 1e-12 of 0 before the first and of 1 after the last. The last is infinite
+        if the kernel is not integrable.
+        """
+
+    @property
+    def _edges(self) -> tuple[float, ...]:
+        """Offsets at which φ jumps or is infinite. Each gives RSS a kink per data point."""
+        return ()
+
+    @property
+    def _integrable(self) -> bool:
+        return bool(np.isfinite(self._landmarks[-1]))
+
+    @property
+    def _free_terms(self) -> int:
+        """How many coefficients of a polynomial the fit estimates beside the steps."""
+        return 0
+
+    def _check_positions(self, x: Floats) -> None:  # noqa: B027
+        """Raise if the kernel cannot describe data taken at `x`."""
+
+
+@dataclass(frozen=True)
+class ScaledKernel(Kernel):
+    """A fixed shape in t = u / width, stretched to a width."""
+
+    width: float
+
+    _SHAPE_LANDMARKS: ClassVar[tuple[float, ...]]
+    _SHAPE_EDGES: ClassVar[tuple[float, ...]] = ()
+
+    def __post_init__(self) -> None:
+        _checks.settle(self, width=_checks.real("width", self.width, above=0))
+
+    @abstractmethod
+    def _shape(self, t: Floats) -> Floats:
+        """φ at width 1."""
+
+    @abstractmethod
+    def _shape_integral(self, t: Floats) -> Floats:
+        """S at width 1."""
+
+    def _in_widths(self, u: Floats) -> Floats:
+        # Every shape has died out to exactly 0 by then, and no formula meets an infinity.
+        far = 1e3 * self.width
+        return np.clip(u, -far, far) / self.width
+
+    def _density(self, u: Floats) -> Floats:
+        return self._shape(self._in_widths(u)) / self.width
+
+    def _step_response(self, u: Floats) -> Floats:
+        return self._shape_integral(self._in_widths(u))
+
+    @property
+    def _landmarks(self) -> tuple[float, ...]:
+        return tuple(self.width * t for t in self._SHAPE_LANDMARKS)
+
+    @property
+    def _edges(self) -> tuple[float, ...]:
+        return tuple(self.width * t for t in self._SHAPE_EDGES)
+
+
+def check_kernel(name: str, value: object) -> Kernel:
+    """Return `value` if it is a kernel."""
+    return _checks.instance(name, value, Kernel, "sw.kernels.Gauss(width=0.05)")

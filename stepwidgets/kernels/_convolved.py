@@ -1,0 +1,93 @@
+"""One blur after another."""
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import interpolate, special
+
+from stepwidgets._core.types import Floats
+from stepwidgets._tabulate import tabulate
+from stepwidgets.kernels._base import Kernel, check_kernel
+from stepwidgets.kernels._special import Identity
+
+# Twelve panels of twelve Gauss-Legendre nodes integrate any of our shapes to about 1e-13.
+_PANELS = 12
+_NODES, _WEIGHTS = special.roots_sh_legendre(12)
+
+
+@dataclass(frozen=True)
+class Convolved(Kernel):
+    """The convolution a ∗ b of two integrable kernels, such as two lags in series.
+
+    It is computed once by quadrature, and its step response is accurate to about 1e-10.
+
+    Examples
+    --------
+    >>> import stepwidgets as sw
+    >>> both = Convolved(sw.kernels.Gauss(3), sw.kernels.Gauss(4))  # the same as Gauss(5)
+    >>> both.step_response([0, 5]).round(4)
+    array([0.5   , 0.8413])
+    """
+
+    a: Kernel
+    b: Kernel
+
+    def __post_init__(self) -> None:
+        for name, part in (("a", self.a), ("b", self.b)):
+            if not check_kernel(name, part)._integrable:
+                raise ValueError(
+                    f"{name} is {part!r}, which has infinite mass. "
+                    "Convolved takes integrable kernels, such as Gauss or Exponential."
+                )
+            if isinstance(part, Identity):
+                raise ValueError(
+                    f"{name} is Identity(), which changes nothing. Use the other kernel alone."
+                )
+
+    @property
+    def _landmarks(self) -> tuple[float, ...]:
+        pairs = itertools.product(self.a._landmarks, self.b._landmarks)
+        return tuple(sorted({first + second for first, second in pairs}))
+
+    def _density(self, u: Floats) -> Floats:
+        inside = (u > self._landmarks[0]) & (u < self._landmarks[-1])
+        return np.where(inside, self._table(u / self._length, nu=1) / self._length, 0.0)
+
+    def _step_response(self, u: Floats) -> Floats:
+        inside = np.where(u <= self._landmarks[0], 0.0, self._table(u / self._length))
+        return np.where(u >= self._landmarks[-1], 1.0, inside)
+
+    @property
+    def _length(self) -> float:
+        return self._landmarks[-1] - self._landmarks[0]
+
+    @cached_property
+    def _table(self) -> interpolate.PPoly:
+        """S as a function of u / length, which keeps its coefficients free of units."""
+        length = self._length
+        knots, cubics = tabulate(lambda t: self._integrate(t * length), _mesh(self) / length)
+        return interpolate.PPoly(cubics.T[::-1], knots, extrapolate=False)
+
+    def _integrate(self, u: Floats) -> Floats:
+        """S(u) = ∫ S_wide(u − v) φ_narrow(v) dv, on panels in which both factors are smooth."""
+        # A convolved part has an accurate S but a less accurate φ, so it takes the first role.
+        narrow, wide = sorted(
+            (self.a, self.b), key=lambda part: (isinstance(part, Convolved), np.ptp(_mesh(part)))
+        )
+        fixed = _mesh(narrow)
+        moving = np.clip(u[..., None] - _mesh(wide), fixed[0], fixed[-1])
+        ends = np.sort(np.concatenate([moving, np.tile(fixed, (*u.shape, 1))], axis=-1))
+        lengths = np.diff(ends)
+        total = np.zeros(u.shape)
+        for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+            v = ends[..., :-1] + node * lengths
+            integrand = wide._step_response(u[..., None] - v) * narrow._density(v)
+            total += weight * (integrand * lengths).sum(axis=-1)
+        return total
+
+
+def _mesh(kernel: Kernel) -> Floats:
+    marks = kernel._landmarks
+    return np.union1d(marks, np.linspace(marks[0], marks[-1], _PANELS + 1))
