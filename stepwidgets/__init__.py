@@ -1,0 +1,48 @@
+"""Recover a step function from blurred, noisy data, and explore the estimator live.
+
+Examples
+--------
+>>> import stepwidgets as sw
+>>> kernel = sw.kernels.Gauss(width=0.05)
+>>> truth = sw.StepFunction(jumps=[0.3, 0.7], levels=[0, 2, 1])
+>>> x, y = sw.Model(truth, kernel).sample(n=2000, seed=0)
+>>> sw.fit(x, y, kernel).jumps.round(1)
+array([0.3, 0.7])
+"""
+
+from typing import TYPE_CHECKING
+
+from stepwidgets import datasets, designs, kernels, noise
+from stepwidgets._model import Model
+from stepwidgets._step_function import StepFunction
+from stepwidgets.fitting import Fit, fit
+
+if TYPE_CHECKING:
+    from stepwidgets.widgets import Explorer
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Explorer",
+    "Fit",
+    "Model",
+    "StepFunction",
+    "datasets",
+    "designs",
+    "fit",
+    "kernels",
+    "noise",
+]
+
+
+def __getattr__(name: str) -> object:
+    # The widget libraries take a second to import, which a script should not pay.
+    if name == "Explorer":
+        from stepwidgets import widgets
+
+        return getattr(widgets, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,6 @@
+"""From a user's arrays to a `Fit`: check, rescale, search, choose k, diagnose."""
+
+from stepwidgets.fitting._fit import fit
+from stepwidgets.fitting._result import Fit
+
+__all__ = ["Fit", "fit"]

@@ -1,0 +1,96 @@
+"""The path of best fits under a blur: search on binned data, then descend on all of it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from stepwidgets.fitting import _candidates
+from stepwidgets.fitting._beam import Beam
+from stepwidgets.fitting._choice import Criterion
+from stepwidgets.fitting._descent import Descent, by_rss, with_idle_jump
+from stepwidgets.fitting._diagnosis import lag_one_correlation, significant_correlation
+from stepwidgets.fitting._options import room_for_jumps
+from stepwidgets.fitting._scaling import Scaling, Solution
+
+# Jumps may pay only in company, so the search goes on this many past the best k so far.
+LOOK_AHEAD = 2
+# Binning can swap the ranks of fits that are within this many noise variances of each other.
+CLOSE_CALL = 2.0
+# The median of |a − b| for independent standard normal a and b.
+_MEDIAN_DIFFERENCE = 0.9539
+
+
+class BlurredPath:
+    """The best fits found with 0, 1, 2, … jumps, extended one jump at a time."""
+
+    def __init__(self, scaling: Scaling, checkpoint: Callable[[], None]) -> None:
+        problem, kernel = scaling.problem, scaling.kernel
+        edges = np.array(kernel._edges, dtype=float) / scaling.x_unit
+        coarse = _candidates.binned(problem, has_kinks=edges.size > 0)
+        self._scaling = scaling
+        self._descent = Descent(problem, edges, checkpoint)
+        self._binned = coarse is not problem
+        room = room_for_jumps(scaling.data, kernel, problem.min_gap * scaling.x_unit)
+        searcher = Descent(coarse, edges, checkpoint) if self._binned else self._descent
+        self._beam = Beam(searcher, scaling.exact_rss, room)
+        self._refined: set[bytes] = set()
+        self.solutions = [self._descent.evaluate(np.zeros(0))]
+
+    def extend(self) -> None:
+        """Add the fit with one more jump. Fits with fewer may improve on the way."""
+        top = len(self.solutions)
+        self._beam.reach(top)
+        self.solutions.append(Solution(np.inf, np.zeros(top), np.zeros(0)))
+        for k in range(1, top + 1):
+            leaders = self._beam.leaders(k)
+            if self._binned:
+                leaders = self._refine(leaders)
+            self.solutions[k] = min([self.solutions[k], *leaders], key=by_rss)
+        self._keep_falling()
+
+    def finish(self, k: int) -> None:
+        """Take the fit with `k` jumps to full precision."""
+        self.solutions[k] = self._descent.finish(self.solutions[k])
+        self._keep_falling()
+
+    def may_improve(self, criterion: Criterion, best: int, cap: int) -> bool:
+        """Whether more jumps than were tried could still beat the fit with `best` jumps."""
+        rss = [solution.rss for solution in self.solutions]
+        top, ahead = len(rss) - 1, LOOK_AHEAD + self._scaling.kernel._free_terms
+        floor = self._noise_floor()
+        if floor is not None and criterion.value(0.5 * floor, top + 1) > criterion.value(
+            rss[best], best
+        ):
+            return False
+        if top < best + ahead:
+            return True
+        # Many like jumps, as in a bar code, each remove little of a variance that they inflate
+        # together. So their worth is judged against the noise alone.
+        return floor is not None and rss[top - ahead] - rss[top] > ahead * criterion.price(floor)
+
+    def _noise_floor(self) -> float | None:
+        """If the last fit left structure behind, the RSS that pure noise would give."""
+        residuals = self._scaling.merged_residuals(self.solutions[-1])
+        if lag_one_correlation(residuals) < significant_correlation(residuals.size):
+            return None
+        sigma = np.median(np.abs(np.diff(residuals))) / _MEDIAN_DIFFERENCE
+        return min(float(sigma**2 * self._scaling.data.n), self.solutions[-1].rss)
+
+    def _refine(self, leaders: list[Solution]) -> list[Solution]:
+        """The minima on all the data below those of the binned `leaders` that are new."""
+        cut_off = leaders[0].rss + CLOSE_CALL * self._descent.variance(leaders[0])
+        new = [
+            leader.jumps
+            for leader in leaders
+            if leader.rss <= cut_off and leader.jumps.tobytes() not in self._refined
+        ]
+        self._refined.update(jumps.tobytes() for jumps in new)
+        if not new:
+            return []
+        return [self._descent.cross_kinks(min(map(self._descent.slide, new), key=by_rss))]
+
+    def _keep_falling(self) -> None:
+        for k in range(1, len(self.solutions)):
+            if self.solutions[k].rss > self.solutions[k - 1].rss:
+                idle = with_idle_jump(self.solutions[k - 1], self._scaling.problem.min_gap)
+                self.solutions[k] = idle or self.solutions[k]

@@ -1,0 +1,48 @@
+"""The criterion by which the number of jumps is chosen."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from stepwidgets._core.types import Floats, Ints
+
+# In units of log n on the scale of n log RSS. BIC would charge 2, one for the level and one
+# for the position; the third pays for having searched all positions.
+JUMP_COST = 3.0
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """RSS/n + penalty (k + 1), or without a penalty log(RSS/n) + 3 (k + 1) log(n) / n.
+
+    An RSS below `exact_rss` counts as `exact_rss`, so that rounding error buys no jumps.
+    """
+
+    n: int
+    penalty: float | None
+    exact_rss: float
+
+    @property
+    def _log_cost(self) -> float:
+        return JUMP_COST * math.log(self.n) / self.n
+
+    def value(self, rss: float, k: int) -> float:
+        """The criterion of a fit with `k` jumps; lower is better."""
+        variance = max(rss, self.exact_rss) / self.n
+        if self.penalty is None:
+            return math.log(variance) + self._log_cost * (k + 1)
+        return variance + self.penalty * (k + 1)
+
+    def price(self, rss: float) -> float:
+        """By how much one more jump must lower this RSS to be taken."""
+        if self.penalty is None:
+            return -rss * math.expm1(-self._log_cost)
+        return self.n * self.penalty
+
+    def equivalent_rss(self, rss: float, k: int, others: Ints) -> Floats:
+        """The RSS at which fits with `others` jumps would tie with this fit with `k`."""
+        extra: Floats = (others - k).astype(float)
+        if self.penalty is None:
+            return rss * np.exp(-self._log_cost * extra)
+        return rss - self.n * self.penalty * extra

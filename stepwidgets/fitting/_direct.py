@@ -1,0 +1,90 @@
+"""The path of best fits without blur. Each fit is exact, and so is the choice among them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from stepwidgets._core.partition import Sums, add_segment
+from stepwidgets._core.types import Floats, Ints
+from stepwidgets.fitting._choice import Criterion
+from stepwidgets.fitting._observations import merge_rows
+from stepwidgets.fitting._options import GAP_SLACK
+from stepwidgets.fitting._scaling import Scaling, Solution
+
+
+class DirectPath:
+    """The best fits with 0, 1, 2, … jumps, extended one jump at a time."""
+
+    def __init__(self, scaling: Scaling, checkpoint: Callable[[], None]) -> None:
+        problem = self._problem = scaling.problem
+        self._checkpoint = checkpoint
+        self._middles = scaling.data.midpoints / scaling.x_unit
+        self._weights, self._y = problem.root_weights**2, problem.y / problem.root_weights
+        self._sums = Sums(
+            np.append(0.0, np.cumsum(self._weights)),
+            np.append(0.0, np.cumsum(self._weights * self._y)),
+            self._ready_starts(),
+            problem.lowest,
+            problem.highest,
+        )
+        self._costs = self._empty_costs()
+        self._starts: list[Ints] = []
+        self._lines: list[tuple[float, float]] = []
+        self.solutions: list[Solution] = []
+        self.extend()
+
+    def extend(self) -> None:
+        """Add the fit with one more jump."""
+        self._checkpoint()
+        before, self._costs = self._costs, np.full(self._costs.size, np.inf)
+        self._starts.append(add_segment(self._sums, before, 0.0, self._costs))
+        rows = [self._y.size]
+        for starts in reversed(self._starts):
+            rows.append(int(starts[rows[-1]]))
+        self.solutions.append(self._solution(np.array(rows[:0:-1])))
+
+    def finish(self, k: int) -> None:
+        """Nothing is left to do: every fit is exact."""
+
+    def may_improve(self, criterion: Criterion, best: int, cap: int) -> bool:
+        """Whether some untried number of jumps, up to `cap`, could beat the fit with `best`.
+
+        One pass gives the least RSS_k + p k over all k, and so a line below every RSS_k.
+        Such lines rule out one untried k after another, or fail to.
+        """
+        if best == len(self.solutions) - 1:
+            return True  # a pass is better spent on the next fit than on a proof
+        ks = np.arange(len(self.solutions), cap + 2)
+        to_beat = criterion.equivalent_rss(self.solutions[best].rss, best, ks)
+        for i, k in enumerate(ks[:-1].tolist()):
+            if self._least_possible(k) < to_beat[i]:
+                self._add_line(float(to_beat[i] - to_beat[i + 1]))
+            if self._least_possible(k) < to_beat[i]:
+                return True
+        return False
+
+    def _least_possible(self, k: int) -> float:
+        return max([self._problem.scatter, *(value - price * k for value, price in self._lines)])
+
+    def _add_line(self, price: float) -> None:
+        self._checkpoint()
+        costs = self._empty_costs()
+        add_segment(self._sums, costs, price, costs)
+        total = np.sum(self._problem.y**2) + self._problem.scatter
+        self._lines.append((float(total + costs[-1] - price), price))
+
+    def _empty_costs(self) -> Floats:
+        """The costs with no segment yet: only the first 0 rows are covered."""
+        return np.append(0.0, np.full(self._y.size, np.inf))
+
+    def _ready_starts(self) -> Ints:
+        n, gap = self._y.size, self._problem.min_gap * (1 - GAP_SLACK)
+        far_enough = np.searchsorted(self._middles + gap, self._middles, side="right")
+        # The first and the last segment have a jump on one side only, and so no least length.
+        return np.concatenate([[0], 1 + np.minimum(far_enough, np.arange(n - 1)), [n]])
+
+    def _solution(self, starts: Ints) -> Solution:
+        weights, means, scatter = merge_rows(starts, self._weights, self._y)
+        levels = np.clip(means, self._problem.lowest, self._problem.highest)
+        rss = self._problem.scatter + scatter + float(weights @ (means - levels) ** 2)
+        return Solution(rss, self._middles[starts[1:] - 1], levels)

@@ -1,0 +1,106 @@
+"""`fit`, the entry point."""
+
+from collections.abc import Callable
+
+from numpy.typing import ArrayLike
+
+from stepwidgets.fitting._blurred import BlurredPath
+from stepwidgets.fitting._choice import Criterion
+from stepwidgets.fitting._direct import DirectPath
+from stepwidgets.fitting._observations import observe
+from stepwidgets.fitting._options import Options, most_jumps
+from stepwidgets.fitting._result import Fit, Outcome
+from stepwidgets.fitting._scaling import rescale
+from stepwidgets.kernels._base import Kernel, check_kernel
+from stepwidgets.kernels._special import Identity
+
+
+def fit(
+    x: ArrayLike,
+    y: ArrayLike,
+    kernel: Kernel,
+    n_jumps: int | None = None,
+    *,
+    penalty: float | None = None,
+    max_jumps: int | None = None,
+    bound: float | None = None,
+    min_gap: float = 0.0,
+) -> Fit:
+    """Find the step function whose blur is closest to the data in least squares.
+
+    Jumps may lie anywhere between the smallest and the largest x. With `Identity` the result
+    is the exact minimiser; with a blur it is the best that a global search finds. The same
+    input always gives the same fit.
+
+    Parameters
+    ----------
+    x, y : array_like, shape (n,)
+        The data, in any units and any order; x may be tied or uneven. Rows in which either
+        is missing are dropped and counted in ``warnings``.
+    kernel : sw.kernels.Kernel
+        The blur, with its width in the units of x.
+    n_jumps : int, optional
+        The number of jumps k, if it is known; 0 is valid. Otherwise it is chosen.
+    penalty : float, optional
+        Choose k by minimising ``RSS/n + penalty (k + 1)``; in the units of y². The default
+        minimises ``log(RSS/n) + 3 (k + 1) log(n) / n``, which needs no σ and no units.
+    max_jumps : int, optional
+        The most jumps to choose. The default is 100 or about n / 4, whichever is less.
+    bound : float, optional
+        Keep ``|levels| ≤ bound``. Without a bound two jumps can merge while the level between
+        them runs off to infinity. The default keeps levels within ten times the range of the
+        data from the level of the jump-free fit; ``Fit.level_range`` has the result.
+    min_gap : float
+        The least distance between jumps, in the units of x.
+
+    Returns
+    -------
+    Fit
+        Read its ``warnings``: they say when the result should not be trusted.
+
+    Examples
+    --------
+    >>> import stepwidgets as sw
+    >>> result = sw.fit([1, 2, 3, 4, 5, 6], [0, 0, 0, 5, 5, 5], sw.kernels.Identity())
+    >>> result.jumps, result.levels.round(6)
+    (array([3.5]), array([0., 5.]))
+    """
+    return run(x, y, kernel, Options(n_jumps, penalty, max_jumps, bound, min_gap))
+
+
+def run(
+    x: ArrayLike,
+    y: ArrayLike,
+    kernel: Kernel,
+    options: Options,
+    checkpoint: Callable[[], None] = lambda: None,
+    at_least: int = 0,
+) -> Fit:
+    """`fit` for the widgets.
+
+    `checkpoint` is called between compiled steps, and may raise to abandon the fit. When k is
+    chosen, the path runs to `at_least` jumps even if the choice is clear sooner.
+    """
+    check_kernel("kernel", kernel)
+    data = observe(x, y)
+    kernel._check_positions(data.positions)
+    cap = most_jumps(data, kernel, options)
+    scaling = rescale(data, kernel, options)
+    penalty = None if options.penalty is None else options.penalty / scaling.y_unit**2
+    criterion = Criterion(data.n, penalty, scaling.exact_rss)
+    path = (DirectPath if isinstance(kernel, Identity) else BlurredPath)(scaling, checkpoint)
+    while len(path.solutions) <= (min(at_least, cap) if options.n_jumps is None else cap):
+        path.extend()
+    k = _choose(path, criterion, cap) if options.n_jumps is None else options.n_jumps
+    path.finish(k)
+    return Outcome(scaling, options, cap, k, tuple(path.solutions)).fits[k]
+
+
+def _choose(path: BlurredPath | DirectPath, criterion: Criterion, cap: int) -> int:
+    while True:
+        rss = [solution.rss for solution in path.solutions]
+        best = min(range(len(rss)), key=lambda k: criterion.value(rss[k], k))
+        finished = len(rss) > cap or rss[-1] <= criterion.exact_rss
+        if finished or not path.may_improve(criterion, best, cap):
+            return best
+        path.extend()
