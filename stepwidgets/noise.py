@@ -104,7 +104,7 @@ class StudentT(Noise):
         _checks.settle(self, df=_checks.real("df", self.df, above=2))
 
     def _standard_quantile(self, p: Floats) -> Floats:
-        return np.asarray(special.stdtrit(self.df, p), float) * math.sqrt(1 - 2 / self.df)
+        return np.asarray(special.stdtrit(self.df, p) * math.sqrt(1 - 2 / self.df), float)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The path of best fits under a blur: search on binned data, then descend on all of it."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -50,7 +51,8 @@ class BlurredPath:
 
     def finish(self, k: int) -> None:
         """Take the fit with `k` jumps to full precision."""
-        self.solutions[k] = self._descent.finish(self.solutions[k])
+        needed = next((j for j in range(k) if self._is_exact(j)), k)
+        self.solutions[needed] = self._descent.finish(self.solutions[needed])
         self._keep_falling()
 
     def may_improve(self, criterion: Criterion, best: int, cap: int) -> bool:
@@ -65,8 +67,13 @@ class BlurredPath:
         if top < best + ahead:
             return True
         # Many like jumps, as in a bar code, each remove little of a variance that they inflate
-        # together. So their worth is judged against the noise alone.
-        return floor is not None and rss[top - ahead] - rss[top] > ahead * criterion.price(floor)
+        # together. So the search goes on if RSS, falling at its present pace, would yet win.
+        pace = (rss[top - ahead] - rss[top]) / ahead
+        if floor is None or pace <= 0:
+            return False
+        further = min(math.ceil((rss[top] - floor) / pace), cap - top)
+        hoped = max(rss[top] - further * pace, floor)
+        return criterion.value(hoped, top + further) < criterion.value(rss[best], best)
 
     def _noise_floor(self) -> float | None:
         """If the last fit left structure behind, the RSS that pure noise would give."""
@@ -89,8 +96,12 @@ class BlurredPath:
             return []
         return [self._descent.cross_kinks(min(map(self._descent.slide, new), key=by_rss))]
 
+    def _is_exact(self, k: int) -> bool:
+        return self.solutions[k].rss <= self._scaling.exact_rss
+
     def _keep_falling(self) -> None:
+        """Let no fit be worse than the one before, nor spend a jump on rounding error."""
         for k in range(1, len(self.solutions)):
-            if self.solutions[k].rss > self.solutions[k - 1].rss:
+            if self.solutions[k].rss > self.solutions[k - 1].rss or self._is_exact(k - 1):
                 idle = with_idle_jump(self.solutions[k - 1], self._scaling.problem.min_gap)
                 self.solutions[k] = idle or self.solutions[k]

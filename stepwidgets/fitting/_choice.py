@@ -34,12 +34,6 @@ class Criterion:
             return math.log(variance) + self._log_cost * (k + 1)
         return variance + self.penalty * (k + 1)
 
-    def price(self, rss: float) -> float:
-        """By how much one more jump must lower this RSS to be taken."""
-        if self.penalty is None:
-            return -rss * math.expm1(-self._log_cost)
-        return self.n * self.penalty
-
     def equivalent_rss(self, rss: float, k: int, others: Ints) -> Floats:
         """The RSS at which fits with `others` jumps would tie with this fit with `k`."""
         extra: Floats = (others - k).astype(float)

@@ -98,7 +98,8 @@ def _degenerate_jumps(scaling: Scaling, solution: Solution) -> Iterator[str]:
             f"Jumps have merged: {_name(scaling, solution, merged)} are too close for the data "
             "to tell their distance from the level between them. Try fewer jumps or a min_gap."
         )
-    loose = idle | (_loose(scaling, solution) & ~merged)
+    loose = idle.copy()
+    loose[~idle] = _loose(scaling, _without(solution, idle)) & ~merged[~idle]
     if loose.any():
         verb, pronoun = ("is", "it") if loose.sum() == 1 else ("are", "them")
         name = _name(scaling, solution, loose)
@@ -112,6 +113,12 @@ def _idle(scaling: Scaling, solution: Solution) -> Flags:
     """The jumps that are too low to move the curve beyond rounding error."""
     heights = np.diff(solution.coefficients[scaling.kernel._free_terms :])
     return np.abs(heights) <= 10 * math.sqrt(scaling.exact_rss / scaling.data.n)
+
+
+def _without(solution: Solution, idle: Flags) -> Solution:
+    """The same curve without its idle jumps, which must not cast doubt on the others."""
+    kept = np.append(np.ones(solution.coefficients.size - idle.size, dtype=bool), ~idle)
+    return Solution(solution.rss, solution.jumps[~idle], solution.coefficients[kept])
 
 
 def _merged(scaling: Scaling, solution: Solution) -> Flags:
@@ -129,7 +136,7 @@ def _merged(scaling: Scaling, solution: Solution) -> Flags:
 def _loose(scaling: Scaling, solution: Solution) -> Flags:
     """The jumps whose move the other parameters can undo, or that the noise leaves anywhere."""
     k = solution.jumps.size
-    if isinstance(scaling.kernel, Identity):
+    if isinstance(scaling.kernel, Identity) or not k:
         return np.zeros(k, dtype=bool)
     jacobian = _jacobian(scaling, solution)
     norms = np.linalg.norm(jacobian, axis=0)
