@@ -65,9 +65,7 @@ def _cap(k: int, options: Options) -> str:
 
 def _active_limits(scaling: Scaling, solution: Solution, options: Options) -> Iterator[str]:
     problem, jumps = scaling.problem, solution.jumps
-    levels = solution.coefficients[len(problem.free) :]
-    held = (levels <= problem.lowest) | (levels >= problem.highest)
-    if held.any():
+    if (held := _held(scaling, solution)).any():
         low, high = scaling.level_range
         name = "The default bound" if options.bound is None else "The bound"
         which = listing("level", [str(j + 1) for j in np.flatnonzero(held)])
@@ -86,6 +84,12 @@ def _active_limits(scaling: Scaling, solution: Solution, options: Options) -> It
             f"The end of the data holds back {_name(scaling, solution, outer)}. "
             "Such a jump lies outside the data, or is not there at all."
         )
+
+
+def _held(scaling: Scaling, solution: Solution) -> Flags:
+    """The levels that are on the bound."""
+    levels = solution.coefficients[scaling.kernel._free_terms :]
+    return (levels <= scaling.problem.lowest) | (levels >= scaling.problem.highest)
 
 
 def _degenerate_jumps(scaling: Scaling, solution: Solution) -> Iterator[str]:
@@ -130,7 +134,9 @@ def _merged(scaling: Scaling, solution: Solution) -> Flags:
     swept: Floats = np.zeros(jumps.size - 1)
     for edge in scaling.kernel._edges or (() if scaling.kernel._integrable else (0.0,)):
         swept += np.diff(np.searchsorted(problem.x, jumps + edge / scaling.x_unit))
-    return np.where(swept == 0, np.diff(jumps) < MERGED * problem.response.scale, False)
+    # A level on the bound is all that keeps its two jumps from coming closer still.
+    closest = np.where(_held(scaling, solution)[1:-1], 1.0, MERGED) * problem.response.scale
+    return np.where(swept == 0, np.diff(jumps) < closest, False)
 
 
 def _loose(scaling: Scaling, solution: Solution) -> Flags:

@@ -73,13 +73,12 @@ def run(
     y: ArrayLike,
     kernel: Kernel,
     options: Options,
-    checkpoint: Callable[[], None] = lambda: None,
-    at_least: int = 0,
+    checkpoint: Callable[[int], None] = lambda n_jumps: None,
 ) -> Fit:
     """`fit` for the widgets.
 
-    `checkpoint` is called between compiled steps, and may raise to abandon the fit. When k is
-    chosen, the path runs to `at_least` jumps even if the choice is clear sooner.
+    `checkpoint` is called between compiled steps with the number of jumps reached so far. It
+    may raise to abandon the fit.
     """
     check_kernel("kernel", kernel)
     data = observe(x, y)
@@ -88,19 +87,23 @@ def run(
     scaling = rescale(data, kernel, options)
     penalty = None if options.penalty is None else options.penalty / scaling.y_unit**2
     criterion = Criterion(data.n, penalty, scaling.exact_rss)
-    path = (DirectPath if isinstance(kernel, Identity) else BlurredPath)(scaling, checkpoint)
-    while len(path.solutions) <= (min(at_least, cap) if options.n_jumps is None else cap):
+    k = 0
+    kind = DirectPath if isinstance(kernel, Identity) else BlurredPath
+    path = kind(scaling, lambda: checkpoint(k))
+    while k < cap and (options.n_jumps is not None or _worth_extending(path, criterion, cap)):
         path.extend()
-    k = _choose(path, criterion, cap) if options.n_jumps is None else options.n_jumps
+        k += 1
+    if options.n_jumps is None:
+        k = _best(path, criterion)
     path.finish(k)
     return Outcome(scaling, options, cap, k, tuple(path.solutions)).fits[k]
 
 
-def _choose(path: BlurredPath | DirectPath, criterion: Criterion, cap: int) -> int:
-    while True:
-        rss = [solution.rss for solution in path.solutions]
-        best = min(range(len(rss)), key=lambda k: criterion.value(rss[k], k))
-        finished = len(rss) > cap or rss[-1] <= criterion.exact_rss
-        if finished or not path.may_improve(criterion, best, cap):
-            return best
-        path.extend()
+def _best(path: BlurredPath | DirectPath, criterion: Criterion) -> int:
+    values = [criterion.value(solution.rss, k) for k, solution in enumerate(path.solutions)]
+    return values.index(min(values))
+
+
+def _worth_extending(path: BlurredPath | DirectPath, criterion: Criterion, cap: int) -> bool:
+    inexact = path.solutions[-1].rss > criterion.exact_rss
+    return inexact and path.may_improve(criterion, _best(path, criterion), cap)

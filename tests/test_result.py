@@ -1,0 +1,139 @@
+"""What a Fit says about itself."""
+
+import subprocess
+import sys
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import stepwidgets as sw
+from tests.zoo import KERNELS, TRUTH, every_kernel, sample
+
+GAUSS = KERNELS["gauss"]
+
+
+def said(fit):
+    return " ".join(fit.warnings)
+
+
+@every_kernel
+def test_the_parts_of_a_fit_agree(name):
+    x, y = sample(name)
+    fit = sw.fit(x, y, KERNELS[name])
+    free = getattr(fit.kernel, "degree", 0)
+    assert (fit.n_jumps, fit.warnings) == (2, [])
+    assert fit.rss == pytest.approx(np.sum((y - fit.predict(x)) ** 2))
+    assert fit.sigma**2 == pytest.approx(fit.rss / (80 - 5 - free))
+    assert fit.theta[1::2].tolist() == fit.jumps.tolist()
+    assert [other.n_jumps for other in fit.path] == list(range(len(fit.path)))
+    assert fit.path[2] is fit
+    assert min(fit.path, key=lambda other: other.criterion) is fit
+
+
+def test_a_fit_keeps_its_own_copy_of_the_data():
+    x, y = sample("gauss")
+    fit, first = sw.fit(x, y, GAUSS), y[0]
+    y[0] = 99
+    assert fit.y[0] == first
+
+
+def test_the_table_in_text():
+    assert repr(sw.fit(*sw.datasets.nile(), sw.kernels.Identity())).splitlines() == [
+        "Fit of 1 jump, chosen from the data, under Identity()",
+        "n = 100, RSS = 1.5975e+06, sigma = 128.3",
+        "       jump at   height    level",
+        "start                    1097.75",
+        "    1  1898.50  -247.78   849.97",
+    ]
+
+
+def test_the_table_in_html_keeps_text_as_text():
+    @dataclass(frozen=True, repr=False)
+    class Named(sw.kernels.Gauss):
+        def __repr__(self):
+            return "<script>"
+
+    page = sw.fit([0, 1, 2, 3, None], [0, 0, 5, 5, 5], Named(0.3), 1)._repr_html_()
+    assert "<td>1.5000</td>" in page
+    assert "&lt;script&gt;" in page
+    assert "1 row with a missing x or y was dropped." in page
+
+
+def test_a_long_table_keeps_its_ends():
+    fit = sw.fit(range(400), np.arange(400) // 10, sw.kernels.Identity())
+    lines = repr(fit).splitlines()
+    assert len(lines) < 30
+    assert lines[-1].split()[:2] == ["39", "389.5"]
+
+
+@every_kernel
+def test_an_active_bound_is_reported(name):
+    x, y = sample(name)
+    assert "The bound on the levels, -1.5 to 1.5, is active" in said(
+        sw.fit(x, y, KERNELS[name], 2, bound=1.5)
+    )
+    assert sw.fit(x, y, KERNELS[name], 2, bound=5).warnings == []
+
+
+@every_kernel
+def test_an_active_cap_is_reported(name):
+    x, y = sample(name)
+    assert "reached the cap max_jumps=2" in said(sw.fit(x, y, KERNELS[name], max_jumps=2))
+    assert sw.fit(x, y, KERNELS[name], max_jumps=3).warnings == []
+
+
+def test_an_active_gap_is_reported():
+    assert "min_gap=0.5 is active" in said(sw.fit(*sample("gauss"), GAUSS, 2, min_gap=0.5))
+
+
+def test_merged_jumps_are_reported_and_held_by_the_default_bound():
+    x = np.linspace(0, 1, 200)
+    spike = np.exp(-(((x - 0.5) / 0.03) ** 2) / 2)  # narrower than any blurred pulse
+    fit = sw.fit(x, spike, GAUSS, 2)
+    assert "Jumps have merged" in said(fit)
+    assert "The default bound" in said(fit)
+    assert fit.levels[1] == pytest.approx(spike.mean() + 10 * np.ptp(spike))
+
+
+def test_a_jump_in_a_hole_of_the_design_is_not_identified():
+    kernel, truth = sw.kernels.Tent(0.05), sw.StepFunction([0.5], [0, 1])
+    model = sw.Model(truth, kernel, sw.noise.Normal(0), sw.designs.Hole(0.5, 0.3))
+    assert "is not identified" in said(sw.fit(*model.sample(100), kernel))
+
+
+def test_a_wrong_kernel_shows_as_correlated_residuals():
+    x, y = sw.Model(TRUTH, sw.kernels.Gauss(0.1), sw.noise.Normal(0.05)).sample(200, seed=0)
+    assert "residuals are correlated" in said(sw.fit(x, y, sw.kernels.Gauss(0.02), 2))
+
+
+def test_sound_fits_rarely_warn():
+    model = sw.Model(TRUTH, GAUSS)
+    warned = [sw.fit(*model.sample(200, seed), GAUSS, 2).warnings for seed in range(200)]
+    assert sum(map(bool, warned)) <= 2
+
+
+def test_a_saturated_fit_has_no_sigma():
+    fit = sw.fit([0, 1, 2], [0, 1, 3], sw.kernels.Identity(), 1)
+    assert np.isnan(fit.sigma)
+    assert "sigma cannot be estimated" in said(fit)
+
+
+@every_kernel
+def test_the_plot_shows_the_data_and_the_steps(name):
+    fit = sw.fit(*sample(name), KERNELS[name], 2)
+    figure = fit.plot(Figure().add_subplot(), xlabel="time")
+    lines = {line.get_label(): line for axes in figure.axes for line in axes.lines}
+    assert lines["data"].get_ydata().tolist() == fit.y.tolist()
+    assert lines["estimated steps"].get_xdata()[1:-1:2].tolist() == fit.jumps.tolist()
+    assert lines["estimated steps"].get_ydata()[::2].tolist() == fit.levels.tolist()
+    assert figure.axes[0].get_xlabel() == "time"
+
+
+def test_importing_and_fitting_load_no_widget_or_plotting_library():
+    script = (
+        "import sys, stepwidgets as sw; repr(sw.fit(*sw.datasets.nile(), sw.kernels.Identity()));"
+        "print(*{'bqplot', 'ipywidgets', 'matplotlib', 'pandas'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == []
