@@ -1,0 +1,39 @@
+"""Write out the Python that reproduces a picture."""
+
+import dataclasses
+import keyword
+from collections.abc import Mapping
+
+from stepwidgets._model import Model
+from stepwidgets._step_function import StepFunction
+
+
+def sample_and_fit(model: Model, n: int, seed: int, options: Mapping[str, object]) -> str:
+    """The lines that draw this sample and fit it with these options."""
+    arguments = "".join(f", {name}={value!r}" for name, value in options.items())
+    return (
+        "import stepwidgets as sw\n\n"
+        f"truth = {source(model.truth)}\n"
+        f"kernel = {source(model.kernel)}\n"
+        f"noise = {source(model.noise)}\n"
+        f"design = {source(model.design)}\n"
+        f"x, y = sw.Model(truth, kernel, noise, design).sample(n={n}, seed={seed})\n"
+        f"fit = sw.fit(x, y, kernel{arguments})\n"
+        "fit.plot()\n"
+    )
+
+
+def source(value: object) -> str:
+    """An expression for a part of a model. A user's function or class goes by its name."""
+    if isinstance(value, StepFunction):
+        return f"sw.{value!r}"
+    if dataclasses.is_dataclass(value):
+        package, _, inner = type(value).__module__.partition(".")
+        prefix = f"sw.{inner.partition('.')[0]}." if package == "stepwidgets" else ""
+        fields = sorted(dataclasses.fields(value), key=lambda field: bool(field.kw_only))
+        listed = ", ".join(f"{f.name}={source(getattr(value, f.name))}" for f in fields)
+        return f"{prefix}{type(value).__name__}({listed})"
+    if callable(value):
+        name = str(getattr(value, "__name__", ""))
+        return name if name.isidentifier() and not keyword.iskeyword(name) else "your_function"
+    return repr(value)

@@ -1,0 +1,238 @@
+"""The Explorer: simulate and fit, live."""
+
+import html
+import time
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import ipywidgets
+import numpy as np
+
+from stepwidgets import _checks
+from stepwidgets._core.types import Floats
+from stepwidgets._model import Model
+from stepwidgets.fitting import Fit, _fit
+from stepwidgets.fitting._options import Options
+from stepwidgets.fitting._wording import count_of, listing
+from stepwidgets.widgets import _code, _groups
+from stepwidgets.widgets._controls import Controls, columns
+from stepwidgets.widgets._editor import TruthEditor
+from stepwidgets.widgets._side_plots import CriterionPlot, DesignPlot, KernelPlot
+from stepwidgets.widgets._signal_plot import SignalPlot
+from stepwidgets.widgets._state import CountState, ModelState, Setting
+from stepwidgets.widgets._view import View
+from stepwidgets.widgets._worker import Run
+
+# A tiny penalty would buy jumps without end, so the choice stops this far beyond the truth.
+_SPARE_JUMPS, _LEAST_CAP = 2, 10
+# After this many seconds the data are shown without waiting for their fit.
+_SLOW = 0.25
+
+
+@dataclass(frozen=True)
+class _Scene:
+    """All that a result depends on."""
+
+    model: Model
+    n: int
+    seed: int
+    n_jumps: int | None
+    penalty: float | None
+
+    @cached_property
+    def data(self) -> tuple[Floats, Floats]:
+        x, y = map(_checks.read_only, self.model.sample(self.n, self.seed))
+        return x, y
+
+    @property
+    def options(self) -> dict[str, Any]:
+        if self.n_jumps is not None:
+            return {"n_jumps": self.n_jumps}
+        cap = max(_LEAST_CAP, self.model.truth.n_jumps + _SPARE_JUMPS)
+        # In a small sample the default cap, about n / 4, is the stricter one.
+        options = {"penalty": self.penalty, "max_jumps": cap if self.n >= 5 * cap else None}
+        return {name: value for name, value in options.items() if value is not None}
+
+
+class Explorer(ModelState, CountState, View):
+    """Simulate blurred steps and fit them, live. Make it the last line of a notebook cell.
+
+    Every control is a keyword argument and a trait, so ``explorer.sigma = 0.5`` moves the
+    slider and refits. `update` changes several at once.
+
+    Parameters
+    ----------
+    truth : StepFunction
+        The hidden signal. Or name a `preset`, such as "narrow pulse" or "staircase".
+    kernel, noise, design : object or str
+        An object from `sw.kernels`, `sw.noise` or `sw.designs`, or the name of its class.
+    width, alpha, degree, power, second_width : float
+        Parameters of the kernel. One that the kernel lacks reads None and cannot be set.
+    sigma, df : float
+        Parameters of the noise.
+    random : bool
+        Whether the design is random.
+    slope, center, spread, share : float
+        Parameters of the design; `spread` is its width.
+    n : int
+        The sample size, from 20 to 100,000.
+    n_jumps, penalty : optional
+        As in `sw.fit`. Setting one clears the other.
+    seed : int
+        Which sample is drawn.
+    show_truth : bool
+        Turn it off to guess the steps from the data.
+
+    Examples
+    --------
+    >>> explorer = Explorer(kernel="Laplace", width=0.03, n=2000)
+    >>> explorer.preset = "one jump"
+    >>> explorer.result.jumps.round(1)
+    array([0.5])
+    >>> explorer.close()
+    """
+
+    show_truth = Setting(True)
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._scene: _Scene | None = None
+        self._fitted: tuple[_Scene, Fit] | None = None
+        self._was_slow = True
+        self._signal = SignalPlot()
+        self._kernel_plot, self._design_plot = KernelPlot(), DesignPlot()
+        self._criterion = CriterionPlot()
+        self._controls = Controls(self, self._fail)
+        self._editor = TruthEditor(self._controls, self, self._signal, self._redraw)
+        self._listing = ipywidgets.HTML().add_class("sw-listing")
+        plots = (self._signal, self._kernel_plot, self._design_plot, self._criterion)
+        self._lay_out(self._control_rows(), self._signal.legend, [p.chart.figure for p in plots])
+        self._listen(self._redraw)
+        self._controls.refresh()
+
+    @property
+    def data(self) -> tuple[Floats, Floats]:
+        """The whole sample x, y, of which the plot may show only part."""
+        return self._current_scene().data
+
+    @property
+    def result(self) -> Fit | None:
+        """The fit of `data`. It waits for the work under way, and is None after Stop."""
+        self.wait()
+        return self._fit_of(self._current_scene())
+
+    @property
+    def code(self) -> str:
+        """The lines that reproduce the data and the fit."""
+        return _code.sample_and_fit(self.model, self.n, self.seed, self._current_scene().options)
+
+    def _resolve(self, asked: dict[str, Any]) -> dict[str, Any]:
+        shown = _checks.flag("show_truth", asked.get("show_truth", self.show_truth))
+        return super()._resolve(asked) | {"show_truth": shown}
+
+    def _snapshot(self) -> dict[str, Any]:
+        return super()._snapshot() | {"show_truth": self.show_truth}
+
+    def _control_rows(self) -> list[Any]:
+        controls, editor = self._controls, self._editor
+        kernel, noise, design = (
+            _groups.part_controls(controls, self, part) for part in ("kernel", "noise", "design")
+        )
+        design.in_view.append(_groups.size_slider(controls, self))
+        count = _groups.count_controls(controls, self, self)
+        folded = [*kernel.folded, *noise.folded, *design.folded]
+        more = ipywidgets.VBox([columns(folded), columns(editor.folded)])
+        actions = [
+            editor.preset_menu,
+            *editor.buttons,
+            controls.button("sample", "New sample", "Draw the data again", self.new_sample),
+            controls.button("reset", "Reset", "Go back to the first settings", self.reset),
+            controls.fold("more", "More", "Further parameters, and the jumps by keyboard", more),
+            controls.fold("code", "Show code", "The lines that give this fit", self._listing),
+        ]
+        flags = [
+            controls.checkbox("random", "random x", "Draw x from h, in place of its quantiles"),
+            controls.checkbox("show_truth", "truth", "Show the true f and its blur"),
+        ]
+        return [
+            columns([kernel.in_view, noise.in_view, design.in_view, count.in_view]),
+            ipywidgets.HBox([*actions[:3], *flags, *actions[3:]]).add_class("sw-actions"),
+            more,
+            self._listing,
+        ]
+
+    def _current_scene(self) -> _Scene:
+        scene = _Scene(self.model, self.n, self.seed, self.n_jumps, self.penalty)
+        if scene != self._scene or self._scene is None:
+            self._scene = scene
+        return self._scene
+
+    def _fit_of(self, scene: _Scene) -> Fit | None:
+        fitted = self._fitted
+        return fitted[1] if fitted and fitted[0] == scene else None
+
+    def _redraw(self) -> None:
+        scene = self._current_scene()
+        self._listing.value = f"<pre>{html.escape(self.code)}</pre>"
+        self._start(lambda run: self._work(run, scene))
+
+    def _work(self, run: Run, scene: _Scene) -> None:
+        started, reported = time.monotonic(), -1
+
+        def checkpoint(k: int) -> None:
+            nonlocal reported
+            run.checkpoint()
+            if k > reported and (self._was_slow or time.monotonic() - started > _SLOW):
+                run.publish(lambda: self._show_progress(scene, k))
+                self._was_slow, reported = True, k
+
+        fit = self._fit_of(scene)
+        try:
+            if fit is None:
+                checkpoint(0)
+                fit = _fit.run(
+                    *scene.data, scene.model.kernel, Options(**scene.options), checkpoint
+                )
+                self._was_slow = time.monotonic() - started > _SLOW
+        except Exception:
+            run.publish(lambda: self._show(scene, None))  # the old estimate must not stay
+            raise
+        sentence, warnings = _sentence(fit, scene, self.show_truth), fit.warnings
+        run.publish(lambda: self._show_result(scene, fit, sentence, warnings))
+
+    def _show_progress(self, scene: _Scene, k: int) -> None:
+        self._show(scene, None)
+        # The choice of k usually ends two jumps beyond the truth.
+        last = scene.model.truth.n_jumps + 2 if scene.n_jumps is None else scene.n_jumps
+        first = "" if self._fitted else " The first fit after installing takes half a minute."
+        self._status.progress(f"Fitting {scene.n:,} points …{first}", k / max(last, k + 1))
+
+    def _show_result(self, scene: _Scene, fit: Fit, sentence: str, warnings: list[str]) -> None:
+        self._fitted = scene, fit
+        self._show(scene, fit)
+        self._status.say(sentence, warnings)
+
+    def _show(self, scene: _Scene, fit: Fit | None) -> None:
+        still = self._editor.dragging
+        self._signal.show_sample(scene.model, *scene.data, truth=self.show_truth, still=still)
+        self._signal.show_fit(fit)
+        self._kernel_plot.show(scene.model.kernel)
+        self._design_plot.show(scene.model.design)
+        self._criterion.show(fit, known=scene.n_jumps is not None)
+
+
+def _sentence(fit: Fit, scene: _Scene, show_truth: bool) -> str:
+    truth, decimals = scene.model.truth, 3 if scene.n <= 5000 else 4
+    places = [f"{jump:.{decimals}f}" for jump in fit.jumps]
+    found = f"{fit.n_jumps} {listing('jump', places, 'at')}" if places else "no jump"
+    start = f"The fit {'finds' if scene.n_jumps is None else 'has'} {found}"
+    if not show_truth:
+        return f"{start}."
+    if fit.n_jumps != truth.n_jumps:
+        return f"{start}, but the truth has {count_of(truth.n_jumps, 'jump')}."
+    if not places:
+        return f"{start}, and the truth has none."
+    miss = np.abs(fit.jumps - truth.jumps).max()
+    size = f"{miss:.{decimals}f}" if miss >= 10**-decimals else f"less than {10**-decimals:g}"
+    return f"{start}; the largest error in position is {size}."

@@ -1,0 +1,99 @@
+"""The standard groups of controls: kernel, noise, design, sample size and penalty."""
+
+from typing import Any, NamedTuple
+
+import ipywidgets
+
+from stepwidgets.widgets import _menus
+from stepwidgets.widgets._controls import Controls
+from stepwidgets.widgets._menus import MENUS, PARAMETERS, Dial
+from stepwidgets.widgets._signals import MOST_JUMPS
+from stepwidgets.widgets._state import LARGEST_N, SMALLEST_N, CountState, ModelState
+
+OWN = "your own"
+_IN_VIEW = ("width", "alpha", "degree", "sigma")
+_RULES = (("automatic", "default"), ("by penalty λ", "penalty"), ("known", "n_jumps"))
+_PENALTY = Dial("λ", 1e-6, 1, readout=".1e")
+# About what the default rule charges for a jump in the standard example at n = 200.
+_FIRST_PENALTY = 0.007
+
+
+class Group(NamedTuple):
+    """The controls for one idea."""
+
+    in_view: list[Any]
+    folded: list[Any]
+
+
+def part_controls(controls: Controls, state: ModelState, part: str) -> Group:
+    """A menu of the families of kernel, noise or design, and sliders for their parameters."""
+    offered = [(label, type(member).__name__) for member, label in MENUS[part].items()]
+    own: dict[str, Any] = {}  # what the user passed stays on the menu
+
+    def read() -> str:
+        name = _menus.family_name(part, getattr(state, part))
+        if name is None:
+            own[OWN] = getattr(state, part)
+        return name or OWN
+
+    def write(name: str) -> None:
+        setattr(state, part, own.get(name, name))
+
+    menu = controls.menu(part, part, lambda: offered + [(OWN, OWN)] * len(own), read, write)
+    group = Group([menu], [])
+    for name, parameter in PARAMETERS.items():
+        if parameter.part == part and parameter.dial:
+            slider = _parameter_slider(controls, state, name, parameter.dial)
+            (group.in_view if name in _IN_VIEW else group.folded).append(slider)
+    return group
+
+
+def size_slider(controls: Controls, state: ModelState) -> Any:
+    """The sample size."""
+    dial = Dial("size n", SMALLEST_N, LARGEST_N, readout=",.2r")
+    return controls.slider("n", lambda: dial, lambda: state.n, lambda n: state.update(n=n))
+
+
+def count_controls(controls: Controls, state: CountState, model: ModelState) -> Group:
+    """The choice between the default rule, a penalty and a known k, with its slider."""
+    last = {"penalty": _FIRST_PENALTY}
+
+    def read() -> str:
+        if state.penalty is not None:
+            last["penalty"] = state.penalty
+            return "penalty"
+        return "default" if state.n_jumps is None else "n_jumps"
+
+    def write(rule: str) -> None:
+        state.update(
+            penalty=last["penalty"] if rule == "penalty" else None,
+            n_jumps=model.truth.n_jumps if rule == "n_jumps" else None,
+        )
+
+    known = Dial("k", 0, MOST_JUMPS, 1)
+    note = ipywidgets.HTML("log(RSS/n) + 3(k+1) log(n)/n").add_class("sw-hint")
+    controls.follow(
+        lambda: setattr(note.layout, "display", None if read() == "default" else "none")
+    )
+    in_view = [
+        controls.menu("rule", "jumps k", lambda: _RULES, read, write),
+        _setting_slider(controls, state, "penalty", _PENALTY),
+        _setting_slider(controls, state, "n_jumps", known),
+        note,
+    ]
+    return Group(in_view, [])
+
+
+def _setting_slider(controls: Controls, state: CountState, name: str, dial: Dial) -> Any:
+    return controls.slider(
+        name, lambda: dial, lambda: getattr(state, name), lambda value: setattr(state, name, value)
+    )
+
+
+def _parameter_slider(controls: Controls, state: ModelState, name: str, dial: Dial) -> Any:
+    return controls.slider(
+        name,
+        lambda: _menus.fitted_to(dial, getattr(state, PARAMETERS[name].part)),
+        lambda: getattr(state, name),
+        lambda value: setattr(state, name, value),
+    )

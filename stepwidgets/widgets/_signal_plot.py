@@ -1,0 +1,129 @@
+"""The main picture: data, the truth and its blur, the estimate and its blur."""
+
+import math
+from typing import Any
+
+import ipywidgets
+import numpy as np
+
+from stepwidgets import _palette
+from stepwidgets._core.types import Floats
+from stepwidgets._model import Model
+from stepwidgets._step_function import StepFunction
+from stepwidgets.fitting import Fit
+from stepwidgets.kernels import Identity, Kernel
+from stepwidgets.widgets import _charts, _signals
+
+MOST_POINTS = 300
+_GRID = np.linspace(0, 1, 401)
+# The axes hold still until this share of the points has left the frame.
+_MOST_OUTSIDE = 0.25
+
+
+class SignalPlot:
+    """Shows a model with a sample, and a fit of that sample."""
+
+    def __init__(self) -> None:
+        chart = self.chart = _charts.Chart("x", "y")
+        _charts.set_range(chart.x_axis, 0, 1)
+        # Under a kernel of infinite mass the steps are not in the units of y.
+        self.level_scales = {"x": chart.scales["x"], "y": _charts.scale()}
+        self._level_axis = _charts.axis(self.level_scales["y"], "f", "right")
+        chart.figure.axes = [*chart.figure.axes, self._level_axis]
+        steps = {"scales": self.level_scales}
+        self.data = chart.points(_palette.DATA, "data", default_size=14, opacities=[0.75])
+        self.true_steps = chart.line(_palette.TRUTH, "true f", stroke_width=4.5, **steps)
+        self.true_blur = chart.line(
+            _palette.TRUTH, "its blur", line_style="dashed", stroke_width=2.5
+        )
+        self.steps = chart.line(_palette.ESTIMATE, "estimate", stroke_width=2.5, **steps)
+        self.blur = chart.line(_palette.ESTIMATE, "its blur", line_style="dotted", stroke_width=3.5)
+        self.legend = ipywidgets.HTML()
+        self._truth_marks = [self.true_steps, self.true_blur]
+        self._framed_for: object = None
+
+    @property
+    def level_range(self) -> tuple[float, float]:
+        """The lowest and highest level in view."""
+        return self.level_scales["y"].min, self.level_scales["y"].max
+
+    def add_to_truth(self, mark: Any) -> None:
+        """Add a mark that is hidden whenever the truth is."""
+        self._truth_marks.append(self.chart.add(mark))
+
+    def show_sample(self, model: Model, x: Floats, y: Floats, *, truth: bool, still: bool) -> None:
+        """Draw the data and, if `truth`, what made them. If `still`, the axes do not move."""
+        drawn = np.unique(np.linspace(0, x.size - 1, MOST_POINTS).round().astype(int))
+        if not still:
+            self._frame(model, y[drawn])
+        _charts.set_data(self.data, x[drawn], y[drawn])
+        _charts.set_data(self.true_steps, *_corners(model.truth))
+        grid = _grid(model.truth, model.kernel)
+        _charts.set_data(self.true_blur, grid, model.mean(grid))
+        for mark in self._truth_marks:
+            mark.visible = truth
+        self.blur.visible = not isinstance(model.kernel, Identity)
+        self.true_blur.visible = truth and self.blur.visible
+        notes = [f"{drawn.size} of {x.size:,} drawn"] if drawn.size < x.size else []
+        if outside := self._outside(y[drawn]):
+            notes.append(f"{outside} out of view")
+        self.data.labels = [f"data ({', '.join(notes)})" if notes else "data"]
+        self.legend.value = _charts.legend(self.chart.figure.marks)
+
+    def show_fit(self, fit: Fit | None) -> None:
+        """Draw the estimate and its blur, or take them away."""
+        if fit is None:
+            _charts.set_data(self.steps)
+            _charts.set_data(self.blur)
+            return
+        _charts.set_data(self.steps, *_corners(fit.step_function))
+        grid = _grid(fit.step_function, fit.kernel)
+        _charts.set_data(self.blur, grid, fit.predict(grid))
+
+    def _outside(self, y: Floats) -> int:
+        return int(np.sum((y < self.chart.scales["y"].min) | (y > self.chart.scales["y"].max)))
+
+    def _frame(self, model: Model, y: Floats) -> None:
+        """Move the axes if the picture has outgrown them, or has become lost in them."""
+        levels, kernel = model.truth.levels, model.kernel
+        unit, noise = _signals.level_unit(model.truth), 3 * model.noise.sigma
+        room = max(unit, np.ptp(levels) / 4, noise if kernel._integrable else 0)
+        wanted = _round_range(levels.min() - room, levels.max() + room, unit)
+        low, high = self.level_range
+        margin = (high - low) / 20
+        # The gain of a kernel of infinite mass changes with its parameter, up to twentyfold.
+        key = None if kernel._integrable else kernel
+        if (
+            self._framed_for == [key]
+            and low + margin <= levels.min() <= levels.max() <= high - margin
+            and high - low <= 3 * (wanted[1] - wanted[0])
+            and self._outside(y) <= _MOST_OUTSIDE * y.size
+        ):
+            return
+        self._framed_for = [key]
+        _charts.set_range(self._level_axis, *wanted)
+        if not kernel._integrable:
+            mean = model.mean(_GRID)
+            room = max(unit * float(kernel.base(1.0)) / 2, noise)
+            wanted = (mean.min() - room, mean.max() + room)
+        _charts.set_range(self.chart.y_axis, *wanted)
+        self._level_axis.visible = not kernel._integrable
+        self.chart.y_axis.label = "y" if kernel._integrable else "y (data and blurs)"
+        self._level_axis.label = "f (steps)"
+        right = 14 if kernel._integrable else 48
+        self.chart.figure.fig_margin = self.chart.figure.fig_margin | {"right": right}
+
+
+def _round_range(low: float, high: float, unit: float) -> tuple[float, float]:
+    step = unit / 2
+    return math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
+
+
+def _corners(f: StepFunction) -> tuple[Floats, Floats]:
+    return np.repeat([0.0, *f.jumps, 1.0], 2)[1:-1], np.repeat(f.levels, 2)
+
+
+def _grid(f: StepFunction, kernel: Kernel) -> Floats:
+    """Even steps, and the places where the blur has a corner."""
+    corners = f.jumps[:, None] + np.array([0.0, *kernel._edges])
+    return np.union1d(_GRID, np.clip(corners, 0, 1))

@@ -1,0 +1,99 @@
+"""What every live view shares: a worker, a status line, a still picture, and a clean end."""
+
+import base64
+from collections.abc import Callable, Iterator, Sequence
+from importlib import resources
+from typing import Any
+
+import ipywidgets
+
+from stepwidgets.widgets._status import Status
+from stepwidgets.widgets._still import still
+from stepwidgets.widgets._worker import Run, Worker
+
+# A change holds the kernel this many seconds at most for its first picture. Meanwhile the
+# browser merges further moves of the slider into one, so a drag shows whole, current pictures
+# and leaves no backlog.
+_PICTURE_WAIT = 0.35
+# Displaying a view waits this many seconds at most for the result in its still picture.
+_STILL_WAIT = 5.0
+
+
+class View(ipywidgets.VBox):  # type: ignore[misc]
+    """A box of controls and plots that computes in the background."""
+
+    def __init__(self) -> None:
+        super().__init__(layout={"width": "auto", "max_width": "1200px"})
+        self.add_class("stepwidgets")
+        self._status = Status(self.stop)
+        self._worker = Worker(self._fail)
+        self._figures: Sequence[Any] = ()
+
+    @property
+    def status(self) -> str:
+        """The text under the plots."""
+        return self._status.text
+
+    def wait(self, timeout: float | None = None) -> None:
+        """Block until the picture is up to date, and raise the error of the work, if any.
+
+        Raises TimeoutError if that takes more than `timeout` seconds.
+        """
+        if not self._worker.wait(timeout):
+            raise TimeoutError(f"{type(self).__name__} is still working after {timeout} s.")
+        if self._worker.error:
+            raise self._worker.error
+
+    def stop(self) -> None:
+        """Abandon the work under way, if there is any."""
+        with self._worker.lock:
+            if self._worker.busy:
+                self._worker.stop()
+                self._status.say("Stopped. Change a control to start again.")
+
+    def close(self) -> None:
+        """End the background work, and free the controls and plots."""
+        if getattr(self, "comm", None) is not None:
+            self._worker.stop()
+            self._worker.wait()
+            for widget in set(_descendants(self)):
+                widget.close()
+        super().close()
+
+    def _lay_out(self, controls: Sequence[Any], legend: Any, figures: Sequence[Any]) -> None:
+        """Put the controls over the main figure, which comes first, and the small ones."""
+        self._figures = figures
+        css = resources.files(__package__).joinpath("style.css").read_text(encoding="utf-8")
+        style = ipywidgets.HTML(f"<style>{css}</style>", layout={"display": "none"})
+        small = ipywidgets.Box(list(figures[1:])).add_class("sw-side")
+        board = ipywidgets.Box([figures[0], small]).add_class("sw-board")
+        self.children = [style, *controls, legend, board, self._status.widget]
+
+    def _start(self, job: Callable[[Run], None]) -> None:
+        if self.comm is not None:
+            self._worker.submit(job).shown.wait(_PICTURE_WAIT)
+
+    def _fail(self, error: Exception) -> None:
+        self._status.fail(error)
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        bundle = dict(super()._repr_mimebundle_(**options))
+        self._worker.wait(_STILL_WAIT)
+        with self._worker.lock:
+            picture = still(self._figures[0], self._figures[1:], self.status)
+        return bundle | {"image/png": base64.b64encode(picture).decode("ascii")}
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}()"
+
+
+def _descendants(value: object) -> Iterator[Any]:
+    """Every widget that `value` shows or refers to."""
+    if isinstance(value, ipywidgets.Widget):
+        value = [getattr(value, key) for key in value.keys]
+    elif isinstance(value, dict):
+        value = list(value.values())
+    for item in value if isinstance(value, list | tuple) else ():
+        if isinstance(item, ipywidgets.Widget):
+            yield item
+        yield from _descendants(item)

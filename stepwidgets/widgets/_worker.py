@@ -1,0 +1,108 @@
+"""Background work in which the latest request wins."""
+
+import contextvars
+import threading
+from collections.abc import Callable
+
+
+class Superseded(Exception):
+    """Unwinds a job that nobody is waiting for any more."""
+
+
+class Run:
+    """A job's link to its worker."""
+
+    def __init__(self, job: Callable[["Run"], None], lock: threading.RLock) -> None:
+        self.job = job
+        self.error: Exception | None = None
+        self.stopped = False
+        self.shown = threading.Event()  # it has published something, or never will
+        self._lock = lock
+        # ipykernel finds the cell that a message belongs to in the context.
+        self.context = contextvars.copy_context()
+
+    def checkpoint(self) -> None:
+        """Leave the job here if it was stopped or superseded."""
+        if self.stopped:
+            raise Superseded
+
+    def publish(self, show: Callable[[], None]) -> None:
+        """Call `show` unless the job is stale. No request can come in while it runs."""
+        with self._lock:
+            self.checkpoint()
+            show()
+        self.shown.set()
+
+
+class Worker:
+    """Runs one job at a time, on a thread that lives only while there is work."""
+
+    def __init__(self, on_error: Callable[[Exception], None]) -> None:
+        self.lock = threading.RLock()
+        self._on_error = on_error
+        self._idle = threading.Condition(self.lock)
+        self._latest: Run | None = None
+        self._pending: Run | None = None
+        self._thread: threading.Thread | None = None
+
+    def submit(self, job: Callable[[Run], None]) -> Run:
+        """Run `job` as soon as the current one lets go, in place of any that is waiting."""
+        with self.lock:
+            self.stop()
+            run = self._latest = self._pending = Run(job, self.lock)
+            if self._thread is None:
+                self._thread = threading.Thread(target=self._serve, name="stepwidgets", daemon=True)
+                self._thread.start()
+            return run
+
+    def stop(self) -> None:
+        """Abandon the work. Nothing of it is published from now on."""
+        with self.lock:
+            self._pending = None
+            if self._latest:
+                self._latest.stopped = True
+                self._latest.shown.set()
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Block until there is no work left, and return whether that came in time."""
+        with self.lock:
+            thread = self._thread
+            done = self._idle.wait_for(lambda: self._thread is None, timeout)
+        if done and thread:
+            thread.join()
+        return done
+
+    @property
+    def busy(self) -> bool:
+        """Whether a job is running or waiting."""
+        return self._thread is not None
+
+    @property
+    def error(self) -> Exception | None:
+        """What the latest job raised."""
+        return self._latest.error if self._latest else None
+
+    def _serve(self) -> None:
+        while run := self._take():
+            run.context.run(self._execute, run)
+
+    def _take(self) -> Run | None:
+        with self.lock:
+            run, self._pending = self._pending, None
+            if run is None:
+                self._thread = None
+                self._idle.notify_all()
+            return run
+
+    def _execute(self, run: Run) -> None:
+        try:
+            run.job(run)
+        except Superseded:
+            pass
+        except Exception as error:
+            with self.lock:
+                if not run.stopped:
+                    run.error = error
+                    self._on_error(error)
+        finally:
+            run.shown.set()

@@ -1,0 +1,103 @@
+"""Real JupyterLab on loopback, in a folder of its own, driven through Chromium."""
+
+import contextlib
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+
+import nbformat
+from playwright.sync_api import sync_playwright
+
+CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome")
+CHROMIUM = next(filter(None, map(shutil.which, CHROMIUM_NAMES)), None)
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+class Lab:
+    def __init__(self, folder, browser, url, token):
+        self.folder, self.browser, self.url, self.token = folder, browser, url, token
+
+    @contextlib.contextmanager
+    def notebook(self, *cells, theme="Light", size=(1280, 720), copy_of=None):
+        """Open a new notebook and run it. `page.errors` collects uncaught script errors."""
+        name = f"n{secrets.token_hex(3)}"
+        book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(c) for c in cells])
+        book.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+        nbformat.write(
+            nbformat.read(copy_of, 4) if copy_of else book, self.folder / f"{name}.ipynb"
+        )
+        write_setting(self.folder, "apputils-extension/themes", {"theme": f"JupyterLab {theme}"})
+        page = self.browser.new_page(viewport={"width": size[0], "height": size[1]})
+        page.set_default_timeout(60_000)
+        page.errors = []
+        page.on("pageerror", lambda error: page.errors.append(str(error)))
+        try:
+            page.goto(f"{self.url}lab/workspaces/{name}/tree/{name}.ipynb?token={self.token}")
+            page.wait_for_selector("#jp-main-statusbar >> text=(ipykernel) | Idle")
+            page.wait_for_selector("#jupyterlab-splash", state="detached")
+            command(page, "notebook:run-all-cells")
+            yield page
+        finally:
+            page.close()
+
+
+def command(page, name):
+    page.evaluate("name => { window.jupyterapp.commands.execute(name) }", name)
+
+
+def write_setting(folder, plugin, values):
+    path = folder / ".settings" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps(values))
+
+
+@contextlib.contextmanager
+def jupyterlab(folder):
+    token, runtime = secrets.token_hex(16), folder / ".runtime"
+    write_setting(folder, "apputils-extension/notification", {"fetchNews": "false"})
+    environment = os.environ | {
+        "JUPYTER_TOKEN": token,
+        "JUPYTER_RUNTIME_DIR": str(runtime),
+        "JUPYTER_CONFIG_DIR": str(folder / ".config"),
+        "JUPYTER_DATA_DIR": str(folder / ".data"),
+        "IPYTHONDIR": str(folder / ".ipython"),
+        "JUPYTERLAB_SETTINGS_DIR": str(folder / ".settings"),
+        "JUPYTERLAB_WORKSPACES_DIR": str(folder / ".workspaces"),
+    }
+    arguments = [
+        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
+        "--expose-app-in-browser",
+        "--LabApp.extension_manager=readonly",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    ]
+    with (folder / ".log").open("w") as log:
+        server = subprocess.Popen(arguments, cwd=folder, env=environment, stdout=log, stderr=log)
+    try:
+        url = _wait_for_url(server, runtime, folder / ".log")
+        with sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+            yield Lab(folder, browser, url, token)
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+def _wait_for_url(server, runtime, log):
+    deadline = time.monotonic() + 90
+    while server.poll() is None and time.monotonic() < deadline:
+        for path in runtime.glob("jpserver-*.json"):
+            with contextlib.suppress(json.JSONDecodeError):
+                return json.loads(path.read_text())["url"]
+        time.sleep(0.1)
+    raise RuntimeError(f"JupyterLab did not start:\n{log.read_text()}")

@@ -1,0 +1,132 @@
+"""The Explorer in real JupyterLab. STEPWIDGETS_SCREENSHOTS names a folder for pictures."""
+
+import os
+import re
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from tests import jupyter
+
+pytestmark = pytest.mark.browser
+expect.set_options(timeout=60_000)
+
+EXPLORER = "import stepwidgets as sw; sw.Explorer()"
+TRUE_STEPS, TRUE_BLUR, STEPS, BLUR = range(4)
+LESSONS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    if not jupyter.CHROMIUM:
+        refuse = pytest.fail if os.environ.get("STEPWIDGETS_REQUIRE_BROWSER") else pytest.skip
+        refuse("there is no Chromium on PATH")
+    with jupyter.jupyterlab(tmp_path_factory.mktemp("lab")) as running:
+        yield running
+
+
+def curve(page, index):
+    return page.locator(".sw-large path.line").nth(index)
+
+
+def settled(page):
+    expect(page.locator(".sw-status").first).to_contain_text("The fit")
+    expect(curve(page, STEPS)).to_have_attribute("d", re.compile(r"^M\d"))
+
+
+def changes(page, action, *curves):
+    before = [curve(page, index).get_attribute("d") for index in curves]
+    action()
+    for index, old in zip(curves, before, strict=True):
+        expect(curve(page, index)).not_to_have_attribute("d", old)
+    settled(page)
+
+
+def drag(page, target, right=0, down=0, steps=12):
+    box = target.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + right, y + down, steps=steps)
+    page.mouse.up()
+
+
+def slide(page, name, right, steps=12):
+    drag(page, page.locator(f".sw-{name} .noUi-handle"), right, steps=steps)
+
+
+def choose(page, name, label):
+    page.select_option(f".sw-{name} select", label=label)
+
+
+def handles(page, group):
+    return page.locator(".sw-large g:has(> .object_grp)").nth(1 + group).locator("path")
+
+
+def assert_no_error(page):
+    assert page.errors == []
+    assert "Error" not in page.inner_text(".jp-Notebook")
+    assert not re.search(r'"[^"]*NaN[^"]*"', page.inner_html(".stepwidgets"))
+
+
+def test_each_kind_of_control_changes_the_curves(lab):
+    with lab.notebook(EXPLORER) as page:
+        settled(page)
+        page.click(".sw-code")
+        for action, curves, code in [
+            (lambda: choose(page, "kernel", "Laplace"), (TRUE_BLUR, BLUR), "kernels.Laplace"),
+            (lambda: slide(page, "width", -60), (TRUE_BLUR, BLUR), "width=0.005"),
+            (lambda: choose(page, "noise", "skewed"), (STEPS,), "noise.Skewed"),
+            (lambda: slide(page, "sigma", 90), (STEPS,), "sigma=1.0"),
+            (lambda: slide(page, "n", 90), (STEPS,), "n=100000"),
+            (lambda: slide(page, "n", -120), (STEPS,), "n=20,"),
+            (lambda: page.click(".sw-reset"), (STEPS,), "n=200,"),
+            (lambda: choose(page, "design", "tilted"), (STEPS,), "designs.Tilted"),
+            (lambda: page.click(".sw-random input"), (STEPS,), "random=True"),
+            (lambda: choose(page, "rule", "by penalty λ"), (), "penalty=0.007"),
+            (lambda: slide(page, "penalty", 60), (STEPS,), "penalty=1.0"),
+            (lambda: choose(page, "rule", "known"), (STEPS,), "n_jumps=2"),
+            (lambda: page.press(".sw-n_jumps .noUi-handle", "ArrowRight"), (STEPS,), "n_jumps=3"),
+            (lambda: page.click(".sw-sample"), (STEPS,), "seed=1"),
+            (lambda: choose(page, "preset", "one jump"), (TRUE_STEPS, STEPS), "jumps=[0.5]"),
+        ]:
+            changes(page, action, *curves)
+            expect(page.locator(".sw-listing")).to_contain_text(code)
+        assert_no_error(page)
+
+
+def test_the_estimate_follows_a_dragged_jump_and_level(lab):
+    with lab.notebook("import stepwidgets as sw; sw.Explorer(sigma=0)") as page:
+        settled(page)
+        first, second = (handles(page, 0).nth(j).bounding_box()["x"] for j in (0, 1))
+        per_unit = (second - first) / 0.4
+        changes(page, lambda: drag(page, handles(page, 0).first, 0.15 * per_unit), TRUE_BLUR, STEPS)
+        expect(page.locator(".sw-status")).to_contain_text(re.compile(r"at 0\.4[45]\d and 0\.700"))
+        changes(page, lambda: drag(page, handles(page, 1).last, down=60), TRUE_STEPS, BLUR)
+        page.click(".sw-add")
+        expect(page.locator(".sw-status")).to_contain_text("finds 3 jumps")
+        expect(handles(page, 0)).to_have_count(3)
+        page.click(".sw-remove")
+        expect(handles(page, 0)).to_have_count(2)
+        assert_no_error(page)
+
+
+@pytest.mark.parametrize("theme", ["Light", "Dark"])
+def test_it_fits_a_projector(lab, theme):
+    with lab.notebook(EXPLORER, theme=theme) as page:
+        settled(page)
+        expect(page.locator("body")).to_have_attribute("data-jp-theme-name", f"JupyterLab {theme}")
+        for part in (".stepwidgets", ".sw-status", ".sw-code", ".sw-small >> nth=2"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=1)
+        assert page.locator(".sw-large").bounding_box()["width"] > 500
+        if folder := os.environ.get("STEPWIDGETS_SCREENSHOTS"):
+            page.screenshot(path=Path(folder) / f"explorer-{theme.lower()}.png")
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
+def test_a_lesson_comes_alive(lab, lesson):
+    with lab.notebook(copy_of=lesson, size=(1280, 9000)) as page:
+        expect(page.locator(".jp-InputPrompt:has-text('[*]')")).to_have_count(0)
+        settled(page)
+        assert_no_error(page)
