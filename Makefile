@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+NOTEBOOKS ?= $(wildcard notebooks/*.ipynb)
 BIN := $(VENV)/bin
 
 .PHONY: lab test lint notebooks
@@ -20,9 +21,7 @@ lint: $(VENV)/.dev
 
 # Run the notebooks and save their outputs, with a still picture of each widget.
 notebooks: $(VENV)/.compiled
-	$(BIN)/jupyter nbconvert --to notebook --inplace --execute \
-		--ExecutePreprocessor.store_widget_state=False \
-		--ExecutePreprocessor.record_timing=False notebooks/*.ipynb
+	$(BIN)/python docs/refresh_notebooks.py $(NOTEBOOKS)
 
 $(VENV)/.created:
 	@$(PYTHON) -c 'import sys; sys.exit("stepwidgets needs Python 3.11 or later. Name one, as in: make lab PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'

@@ -19,7 +19,7 @@ def sample_and_fit(model: Model, n: int, seed: int, options: Mapping[str, object
         f"design = {source(model.design)}\n"
         f"x, y = sw.Model(truth, kernel, noise, design).sample(n={n}, seed={seed})\n"
         f"fit = sw.fit(x, y, kernel{arguments})\n"
-        "fit.plot()\n"
+        "figure = fit.plot()\n"
     )
 
 

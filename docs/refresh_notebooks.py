@@ -1,0 +1,28 @@
+"""Run notebooks and save their outputs, so that they read completely without a kernel."""
+
+import sys
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+# A view of a widget that no longer exists would hide the still picture saved beside it.
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+KERNELSPEC = {"name": "python3", "display_name": "Python 3 (ipykernel)", "language": "python"}
+
+
+def refresh(path: Path) -> None:
+    """Execute one notebook in place."""
+    book = nbformat.read(path, as_version=4)
+    NotebookClient(book, store_widget_state=False, record_timing=False).execute()
+    book.metadata = {"kernelspec": KERNELSPEC, "language_info": {"name": "python"}}
+    for cell in book.cells:
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop(WIDGET_VIEW, None)
+    nbformat.write(book, path)
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:]:
+        print(name, flush=True)
+        refresh(Path(name))
