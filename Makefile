@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 
 # Install, compile, and open the first lesson. LAB_ARGS goes to JupyterLab.
 lab: $(VENV)/.compiled
-	$(BIN)/jupyter lab notebooks/00_start_here.ipynb $(LAB_ARGS)
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/00_start_here.ipynb $(LAB_ARGS)
 
 # Run every test, the notebooks among them. PYTEST_ARGS goes to pytest.
 test: $(VENV)/.dev $(VENV)/.compiled

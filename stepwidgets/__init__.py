@@ -12,7 +12,7 @@ array([0.3, 0.7])
 
 from typing import TYPE_CHECKING
 
-from stepwidgets import datasets, designs, kernels, noise
+from stepwidgets import datasets, designs, kernels, noise, theory
 from stepwidgets._model import Model
 from stepwidgets._step_function import StepFunction
 from stepwidgets.fitting import Fit, fit
@@ -32,6 +32,7 @@ __all__ = [
     "fit",
     "kernels",
     "noise",
+    "theory",
 ]
 
 

@@ -3,6 +3,7 @@
 import math
 import numbers
 import reprlib
+from collections.abc import Collection
 from typing import TypeVar
 
 import numpy as np
@@ -53,6 +54,22 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
+def choice(name: str, value: object, options: Collection[str]) -> str:
+    """Return `value` if it is one of the `options`."""
+    if not isinstance(value, str) or value not in options:
+        known = ", ".join(map(repr, options))
+        raise ValueError(f"{name} must be one of {known}, but is {reprlib.repr(value)}.")
+    return value
+
+
+def confidence(value: object) -> float:
+    """Return `value` as a confidence level."""
+    level = real("level", value)
+    if not 0 < level < 1:
+        raise ValueError(f"level must lie strictly between 0 and 1, such as 0.95, but is {value}.")
+    return level
+
+
 def instance(name: str, value: object, kind: type[T], example: str) -> T:
     """Return `value` if it is a `kind`; `example` shows the user what one looks like."""
     if isinstance(value, kind):
@@ -96,7 +113,7 @@ def vector(name: str, values: ArrayLike) -> Floats:
     if array.ndim != 1:
         raise ValueError(
             f"{name} must be one-dimensional, but has shape {array.shape}. "
-            "Pass a flat list or a single column."
+            "Pick one column, or flatten it with numpy.ravel."
         )
     infinite = np.flatnonzero(np.isinf(array))
     if infinite.size:
@@ -105,6 +122,14 @@ def vector(name: str, values: ArrayLike) -> Floats:
             "Remove or correct those values."
         )
     return array.copy()
+
+
+def complete(name: str, values: ArrayLike) -> Floats:
+    """As `vector`, but nothing may be missing."""
+    array = vector(name, values)
+    if np.isnan(array).any():
+        raise ValueError(f"{name} must all be numbers, but are {reprlib.repr(array.tolist())}.")
+    return array
 
 
 def read_only(array: Floats) -> Floats:

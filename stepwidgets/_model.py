@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from stepwidgets import _checks, _random
 from stepwidgets._core.types import Floats
-from stepwidgets._step_function import StepFunction
+from stepwidgets._step_function import StepFunction, check_steps
 from stepwidgets.designs import Design, Uniform
 from stepwidgets.kernels._base import Kernel, check_kernel
 from stepwidgets.noise import Noise, Normal
@@ -45,7 +45,7 @@ class Model:
     design: Design = field(default_factory=Uniform)
 
     def __post_init__(self) -> None:
-        _checks.instance("truth", self.truth, StepFunction, "sw.StepFunction([0.5], [0, 1])")
+        check_steps("truth", self.truth)
         check_kernel("kernel", self.kernel)._check_positions(np.array([0.0, 1.0]))
         _checks.instance("noise", self.noise, Noise, "sw.noise.Normal(sigma=0.3)")
         _checks.instance("design", self.design, Design, "sw.designs.Uniform()")
@@ -81,3 +81,8 @@ class Model:
         y = self.mean(x) + self.noise.sample(n, noise_seed)
         order = np.argsort(x, kind="stable")
         return x[order], y[order]
+
+
+def check_model(name: str, value: object) -> Model:
+    """Return `value` if it is a model."""
+    return _checks.instance(name, value, Model, "sw.Model(truth, kernel)")

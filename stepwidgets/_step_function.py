@@ -33,10 +33,7 @@ class StepFunction:
     levels: Floats
 
     def __init__(self, jumps: ArrayLike, levels: ArrayLike) -> None:
-        jumps, levels = _checks.vector("jumps", jumps), _checks.vector("levels", levels)
-        for name, values in (("jumps", jumps), ("levels", levels)):
-            if np.isnan(values).any():
-                raise ValueError(f"{name} must all be numbers, but are {values.tolist()}.")
+        jumps, levels = _checks.complete("jumps", jumps), _checks.complete("levels", levels)
         if levels.size != jumps.size + 1:
             raise ValueError(
                 f"levels must have one entry more than jumps, so {jumps.size + 1}, "
@@ -81,3 +78,21 @@ class StepFunction:
 
     def __repr__(self) -> str:
         return f"StepFunction(jumps={self.jumps.tolist()}, levels={self.levels.tolist()})"
+
+
+def check_steps(name: str, value: object) -> StepFunction:
+    """Return `value` if it is a step function."""
+    return _checks.instance(name, value, StepFunction, "sw.StepFunction([0.5], [0, 1])")
+
+
+def check_jump(f: StepFunction, jump: object) -> int:
+    """Return `jump` if it is the index of a jump of `f` that has some height."""
+    index = _checks.whole("jump", jump)
+    if index >= f.n_jumps:
+        raise ValueError(
+            f"jump counts from 0 and must be less than {f.n_jumps}, the number of true jumps, "
+            f"but is {index}."
+        )
+    if f.heights[index] == 0:
+        raise ValueError(f"The jump at {f.jumps[index]:g} has height 0, so no data can locate it.")
+    return index

@@ -17,8 +17,9 @@ from scipy import special
 
 from stepwidgets import _checks, _random
 from stepwidgets._core.types import Floats
+from stepwidgets._tabulate import tabulate
 
-__all__ = ["Concentrated", "Custom", "Design", "Hole", "Tilted", "Uniform"]
+__all__ = ["Concentrated", "Custom", "Design", "Hole", "Piecewise", "Tilted", "Uniform"]
 
 # A density without a closed-form quantile is read on this grid, which resolves 6e-5.
 _GRID = np.linspace(0, 1, 2**14 + 1)
@@ -55,6 +56,11 @@ class Design(ABC):
     def satisfies_assumption_c(self) -> bool:
         """Whether h stays above some c_l > 0, as Assumption C of Boysen and Munk requires."""
         return True
+
+    @property
+    def _landmarks(self) -> Floats:
+        """Places between which the density is as good as a polynomial."""
+        return np.zeros(0)
 
     def _draw(self, n: int, seed: _random.Seed) -> Floats:
         """The points in the order drawn, so that a larger random design extends a smaller."""
@@ -130,6 +136,10 @@ class Concentrated(Design):
             share=_checks.real("share", self.share, at_least=0, below=1),
         )
 
+    @property
+    def _landmarks(self) -> Floats:
+        return self.center + self.width * np.arange(-8.0, 9.0)
+
     def _bump_mass(self, x: Floats) -> Floats:
         return special.ndtr((x - self.center) / self.width) - special.ndtr(
             -self.center / self.width
@@ -171,6 +181,10 @@ class Hole(Design):
         return False
 
     @property
+    def _landmarks(self) -> Floats:
+        return np.array(self._ends)
+
+    @property
     def _ends(self) -> tuple[float, float]:
         return max(self.center - self.width / 2, 0), min(self.center + self.width / 2, 1)
 
@@ -183,6 +197,62 @@ class Hole(Design):
         start, stop = self._ends
         x = p * (1 - (stop - start))
         return np.where(x <= start, x, x + (stop - start))
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Piecewise(Design):
+    """A histogram as the density, which is normalised for you.
+
+    Parameters
+    ----------
+    edges : array_like, shape (m + 1,)
+        Increasing from 0 to 1.
+    heights : array_like, shape (m,)
+        The density between them, up to a factor; not negative.
+
+    Examples
+    --------
+    >>> Piecewise([0, 0.5, 1], [1, 3]).density([0.2, 0.7])
+    array([0.5, 1.5])
+    """
+
+    edges: tuple[float, ...]
+    heights: tuple[float, ...]
+
+    def __init__(self, edges: ArrayLike, heights: ArrayLike, *, random: bool = False) -> None:
+        edges, heights = _checks.vector("edges", edges), _checks.vector("heights", heights)
+        if edges.size < 2 or edges[0] != 0 or edges[-1] != 1 or not (np.diff(edges) > 0).all():
+            raise ValueError(f"edges must increase from 0 to 1, but are {edges}.")
+        if heights.size != edges.size - 1:
+            raise ValueError(
+                f"heights must have one entry fewer than edges, so {edges.size - 1}, "
+                f"but has {heights.size}."
+            )
+        if not ((heights >= 0).all() and heights.any()):
+            raise ValueError(f"heights must be 0 or more, and not all 0, but are {heights}.")
+        _checks.settle(self, edges=tuple(edges.tolist()), heights=tuple(heights.tolist()))
+        _checks.settle(self, random=_checks.flag("random", random))
+
+    @property
+    def satisfies_assumption_c(self) -> bool:
+        """Whether every height is positive."""
+        return min(self.heights) > 0
+
+    @property
+    def _landmarks(self) -> Floats:
+        return np.array(self.edges)
+
+    @property
+    def _mass(self) -> Floats:
+        return np.append(0.0, np.cumsum(np.diff(self.edges) * self.heights))
+
+    def _density(self, x: Floats) -> Floats:
+        cells = np.searchsorted(self.edges[1:-1], x, side="right")
+        heights: Floats = np.array(self.heights)[cells]
+        return heights / float(self._mass[-1])
+
+    def _quantile(self, p: Floats) -> Floats:
+        return np.interp(p * float(self._mass[-1]), self._mass, self.edges)
 
 
 @dataclass(frozen=True, repr=False)
@@ -216,6 +286,10 @@ class Custom(Design):
     def satisfies_assumption_c(self) -> bool:
         """Whether the function is positive, beyond rounding error, wherever it was read."""
         return bool(self._density(_GRID).min() > 1e-12)
+
+    @cached_property
+    def _landmarks(self) -> Floats:
+        return tabulate(self._evaluate, _GRID[::64])[0]
 
     def _evaluate(self, x: Floats) -> Floats:
         try:

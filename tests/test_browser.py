@@ -27,7 +27,11 @@ def lab(tmp_path_factory):
 
 
 def curve(page, index):
-    return page.locator(".sw-large path.line").nth(index)
+    return (
+        page.locator(".sw-large")
+        .first.locator("path.line:not([style*='stroke-width: 0'])")
+        .nth(index)
+    )
 
 
 def settled(page):
@@ -84,7 +88,7 @@ def test_each_kind_of_control_changes_the_curves(lab):
             (lambda: page.click(".sw-reset"), (STEPS,), "n=200,"),
             (lambda: choose(page, "design", "tilted"), (STEPS,), "designs.Tilted"),
             (lambda: page.click(".sw-random input"), (STEPS,), "random=True"),
-            (lambda: choose(page, "rule", "by penalty λ"), (), "penalty=0.007"),
+            (lambda: choose(page, "rule", "by penalty λ"), (), "penalty=0.01,"),
             (lambda: slide(page, "penalty", 60), (STEPS,), "penalty=1.0"),
             (lambda: choose(page, "rule", "known"), (STEPS,), "n_jumps=2"),
             (lambda: page.press(".sw-n_jumps .noUi-handle", "ArrowRight"), (STEPS,), "n_jumps=3"),
@@ -94,6 +98,26 @@ def test_each_kind_of_control_changes_the_curves(lab):
             changes(page, action, *curves)
             expect(page.locator(".sw-listing")).to_contain_text(code)
         assert_no_error(page)
+
+
+def test_the_browser_does_not_alter_values_that_it_is_given(lab):
+    cells = [
+        "import stepwidgets as sw; e = sw.Explorer(n=1234, width=0.0523, sigma=0.123); e",
+        "for sigma in (0.456, 0.789, 3.21, 0.2): e.sigma = sigma",
+    ]
+    with lab.notebook(*cells) as page:
+        expect(page.locator(".sw-sigma .widget-readout")).to_have_text("0.20")
+        page.click(".sw-code")
+        for menu, label, code in [
+            ("design", "with a hole", "Hole(center=0.3, width=0.2,"),
+            ("noise", "Student t", "StudentT(sigma=0.2, df=3.0)"),
+            ("kernel", "tent", "Tent(width=0.0523, power=2)"),
+            ("kernel", "Abel (singular)", "Abel(alpha=0.5,"),
+        ]:
+            changes(page, lambda menu=menu, label=label: choose(page, menu, label), STEPS)
+            changes(page, lambda: page.click(".sw-sample"), STEPS)  # any echo comes before this
+            assert code in page.inner_text(".sw-listing")
+        assert "n=1234," in page.inner_text(".sw-listing")
 
 
 def test_the_estimate_follows_a_dragged_jump_and_level(lab):

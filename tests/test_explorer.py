@@ -15,6 +15,7 @@ from stepwidgets import _palette
 from stepwidgets.fitting import _fit
 from stepwidgets.widgets._menus import MENUS, PARAMETERS
 from stepwidgets.widgets._signals import PRESETS
+from stepwidgets.widgets._view import _descendants
 
 
 @pytest.fixture
@@ -29,8 +30,9 @@ def control(view, name):
     return view._controls.by_name[name]
 
 
-def shown(widget):
-    return widget.layout.display != "none"
+def shown(view, name):
+    boxes = (w for w in _descendants(view) if f"sw-{name}" in getattr(w, "_dom_classes", ()))
+    return next(boxes).layout.display != "none"
 
 
 def ends(slider):
@@ -64,12 +66,11 @@ def assert_sound(view):
 
 
 def try_both_ends(view, name):
-    slider = control(view, name)
-    first = slider.value
-    for end in ends(slider) if shown(slider) else ():
-        slider.value = end
+    first = control(view, name).value
+    for end in ends(control(view, name)):
+        control(view, name).value = end
         assert_sound(view)
-    slider.value = first
+    control(view, name).value = first
 
 
 @pytest.mark.parametrize("kernel", [type(member).__name__ for member in MENUS["kernel"]])
@@ -84,7 +85,7 @@ def test_every_kernel_at_the_ends_of_every_control(explorer, kernel):
             control(explorer, menu).value = choice
             assert_sound(explorer)
             for name in [*PARAMETERS, "penalty", "n_jumps"]:
-                if name not in swept | {"random"} and shown(control(explorer, name)):
+                if name not in swept | {"random"} and shown(explorer, name):
                     try_both_ends(explorer, name)
                     swept.add(name)
         control(explorer, menu).index = 0
@@ -103,8 +104,8 @@ def test_every_kernel_with_many_controls_at_an_end_together(explorer, kernel):
     for _ in range(4):
         for menu in ("noise", "design", "rule", "preset"):
             control(explorer, menu).index = int(rng.integers(len(control(explorer, menu).options)))
-        for name, slider in explorer._controls.by_name.items():
-            if hasattr(slider, "readout") and shown(slider) and name != "n":
+        for name, slider in list(explorer._controls.by_name.items()):
+            if hasattr(slider, "readout") and name != "n" and shown(explorer, name):
                 slider.value = ends(slider)[rng.integers(2)]
         assert_sound(explorer)
 
@@ -245,6 +246,9 @@ def test_dragging_edits_the_truth_within_its_limits(explorer):
     assert explorer.truth.levels.tolist() == [0, 2, frame[1]]
     assert explorer._signal.level_range[1] > frame[1]
     assert (explorer.preset, control(explorer, "preset").value) == (None, "your own")
+    control(explorer, "reset").click()
+    explorer.wait()
+    assert explorer._signal.level_range == frame
 
 
 def test_the_keyboard_does_what_dragging_does(explorer):
@@ -302,6 +306,22 @@ def test_a_part_of_ones_own_stays_on_the_menu(explorer):
     control(explorer, "design").value = "your own"
     assert explorer.design == own
     assert_sound(explorer)
+
+
+def test_many_warnings_stay_brief(explorer):
+    explorer.penalty = 1e-4
+    assert len(explorer.result.warnings) > 2
+    assert "jumps have merged" in explorer.status
+    assert len(explorer.status) < 260
+
+
+@pytest.mark.parametrize("kernel", ["Gauss", "Identity", "Abel"])
+def test_the_shaded_boxes_are_the_intervals(explorer, kernel):
+    explorer.update(kernel=kernel, sigma=0.1)
+    intervals, boxes = explorer.result.confint(), explorer._signal.intervals
+    assert boxes.x[1::2, :2].tolist() == intervals[1::2].tolist()
+    assert boxes.y[::2, 1:3].tolist() == intervals[::2].tolist()
+    assert "given the chosen k" in explorer.status
 
 
 def test_text_in_the_status_line_stays_text(explorer):

@@ -24,6 +24,7 @@ DESIGNS = [
     (designs.Concentrated, {"center": 0.9, "width": 0.08}),
     (designs.Hole, {"center": 0.4, "width": 0.3}),
     (designs.Hole, {"center": 0.0, "width": 0.3}),
+    (designs.Piecewise, {"edges": [0, 0.25, 0.55, 1], "heights": [3, 0, 1]}),
     (designs.Custom, {"function": lambda x: 2 + np.sin(9 * x)}),
 ]
 
@@ -113,6 +114,9 @@ def test_a_model_is_an_immutable_value():
         (lambda: noise.Normal(-1), ValueError, "sigma must be at least 0"),
         (lambda: noise.StudentT(1, df=2), ValueError, "df must be greater than 2"),
         (lambda: designs.Tilted(2), ValueError, "slope must be less than 2"),
+        (lambda: designs.Piecewise([0, 0.5], [1]), ValueError, "edges must increase from 0 to 1"),
+        (lambda: designs.Piecewise([0, 1], [1, 1]), ValueError, "one entry fewer than edges"),
+        (lambda: designs.Piecewise([0, 1], [np.nan]), ValueError, "heights must be 0 or more"),
         (lambda: designs.Hole(1.5), ValueError, r"center must lie in \[0, 1\]"),
         (lambda: designs.Uniform(random="no"), TypeError, "random must be True or False"),
         (lambda: designs.Custom(lambda x: x - 0.5), ValueError, "is -0.5 at x = 0"),

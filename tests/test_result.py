@@ -1,5 +1,6 @@
 """What a Fit says about itself."""
 
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -43,9 +44,10 @@ def test_the_table_in_text():
     assert repr(sw.fit(*sw.datasets.nile(), sw.kernels.Identity())).splitlines() == [
         "Fit of 1 jump, chosen from the data, under Identity()",
         "n = 100, RSS = 1.5975e+06, sigma = 128.3",
-        "       jump at   height    level",
-        "start                    1097.75",
-        "    1  1898.50  -247.78   849.97",
+        "       jump at        95% interval   height    level        95% interval",
+        "start                                        1097.75  1049.62 to 1145.88",
+        "    1  1898.50  1896.00 to 1900.00  -247.78   849.97    819.96 to 879.99",
+        "95% profile intervals, conditional on the chosen number of jumps.",
     ]
 
 
@@ -65,7 +67,7 @@ def test_a_long_table_keeps_its_ends():
     fit = sw.fit(range(400), np.arange(400) // 10, sw.kernels.Identity())
     lines = repr(fit).splitlines()
     assert len(lines) < 30
-    assert lines[-1].split()[:2] == ["39", "389.5"]
+    assert lines[-2].split()[:2] == ["39", "389.5"]
 
 
 @every_kernel
@@ -101,6 +103,31 @@ def test_a_jump_in_a_hole_of_the_design_is_not_identified():
     kernel, truth = sw.kernels.Tent(0.05), sw.StepFunction([0.5], [0, 1])
     model = sw.Model(truth, kernel, sw.noise.Normal(0), sw.designs.Hole(0.5, 0.3))
     assert "is not identified" in said(sw.fit(*model.sample(100), kernel))
+
+
+@pytest.mark.parametrize("n", [200, 20_000])
+def test_noise_that_draws_a_jump_to_the_edge_of_a_hole_does_not_identify_it(n):
+    model = sw.Model(TRUTH, sw.kernels.Box(0.05), design=sw.designs.Hole(0.3, 0.2))
+    fits = [sw.fit(*model.sample(n, seed), model.kernel, 2) for seed in range(20)]
+    assert sum(bool(re.search(r"jump at 0\.[23]\d* is not ident", said(fit))) for fit in fits) >= 18
+
+
+def test_a_width_in_the_wrong_unit_is_reported():
+    x, y = sample("gauss")
+    assert "width is in the units of x" in said(sw.fit(1000 * x, y, GAUSS))
+
+
+def test_rounded_data_that_are_fitted_point_by_point_are_reported():
+    x = np.arange(300.0)
+    y = np.round(5 * (x > 150) + 0.25 * np.random.default_rng(0).standard_normal(300))
+    assert "rests on a single row" in said(sw.fit(x, y, sw.kernels.Identity()))
+    assert sw.fit(x, y, sw.kernels.Identity(), min_gap=5).jumps.tolist() == [150.5]
+
+
+def test_the_table_keeps_its_digits_beside_a_stray_x_and_drops_rounding_error():
+    x, y = sw.Model(TRUTH, GAUSS, sw.noise.Normal(0)).sample(300)
+    assert " 0.700 " in repr(sw.fit([-9999, *x], [0, *y], GAUSS, 2))
+    assert "e+00" not in repr(sw.fit(x, 0 * x + 3, GAUSS, 1))
 
 
 def test_a_wrong_kernel_shows_as_correlated_residuals():

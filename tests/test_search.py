@@ -66,6 +66,13 @@ def test_many_like_jumps_are_not_mistaken_for_noise():
     assert fit.jumps == pytest.approx(truth.jumps, abs=0.004)
 
 
+def test_a_faint_square_wave_whose_first_pulses_hardly_pay_is_found():
+    x, kernel = np.arange(450.0), sw.kernels.Gauss(1.5)
+    truth = sw.StepFunction(np.arange(14.5, 440, 15), np.arange(30) % 2)
+    y = kernel.blur(truth, x) + 0.3 * np.random.default_rng(0).standard_normal(450)
+    assert sw.fit(x, y, kernel).jumps == pytest.approx(truth.jumps, abs=4)
+
+
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("options", [{}, {"bound": 0.5}, {"min_gap": 3}])
 def test_without_blur_the_fit_is_exact(seed, options):

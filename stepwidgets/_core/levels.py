@@ -9,7 +9,7 @@ import numpy as np
 from stepwidgets._core.algebra import add_multiple, dot, minimise_in_box
 from stepwidgets._core.compile import NO, ZERO, compiled
 from stepwidgets._core.response import evaluate, reach
-from stepwidgets._core.types import Columns, Floats, Problem
+from stepwidgets._core.types import Columns, Flags, Floats, Problem
 
 
 @compiled
@@ -74,6 +74,26 @@ def inner_products(columns: Columns, count: int, vector: Floats) -> Floats:
 
 
 @compiled
+def _allowed(problem: Problem, column: int) -> tuple[float, float]:
+    level = column - len(problem.free)
+    if level < 0:
+        return -np.inf, np.inf
+    if 2 * level == problem.pinned:
+        return problem.pinned_at, problem.pinned_at
+    return problem.lowest, problem.highest
+
+
+@compiled
+def held_coefficients(problem: Problem, coefficients: Floats) -> Flags:
+    """Which coefficients are on a bound."""
+    held = np.zeros(coefficients.size, np.bool_)
+    for c in range(held.size):
+        low, high = _allowed(problem, c)
+        held[c] = not low < coefficients[c] < high
+    return held
+
+
+@compiled
 def solve_coefficients(
     problem: Problem, columns: Columns, count: int, gram: Floats
 ) -> tuple[float, Floats, Floats]:
@@ -81,8 +101,7 @@ def solve_coefficients(
     fill_gram(columns, ZERO, count, gram)
     lower, upper = np.zeros(count), np.zeros(count)
     for c in range(count):
-        is_level = c >= len(problem.free)
-        lower[c], upper[c] = (problem.lowest, problem.highest) if is_level else (-np.inf, np.inf)
+        lower[c], upper[c] = _allowed(problem, c)
     coefficients = minimise_in_box(gram, inner_products(columns, count, problem.y), lower, upper)
     # RSS comes from the residuals and not from the Gram matrix, so rounding cannot flatter it.
     residuals = problem.y.copy()

@@ -8,6 +8,7 @@ from stepwidgets._core.levels import (
     allocate,
     fill_gram,
     fill_pieces,
+    held_coefficients,
     inner_products,
     solve_coefficients,
 )
@@ -40,6 +41,9 @@ def polish(
     linear = len(problem.free) + start.size + 1
     columns = allocate(problem, linear + start.size)
     gram = np.zeros((linear + start.size, linear + start.size))
+    if problem.pinned > 0 and problem.pinned % 2:
+        limits = limits.copy()
+        limits[0, problem.pinned // 2] = limits[1, problem.pinned // 2] = problem.pinned_at
     jumps = _feasible(start, limits, problem.min_gap)
     fill_pieces(problem, jumps, columns)
     rss, coefficients, residuals = solve_coefficients(problem, columns, linear, gram)
@@ -124,10 +128,7 @@ def _linearise(
     linear, total = coefficients.size, len(gram)
     fill_gram(columns, linear, total, gram)
     products = inner_products(columns, total, residuals)
-    held = np.zeros(linear, np.bool_)
-    for c in range(len(problem.free), linear):
-        held[c] = not problem.lowest < coefficients[c] < problem.highest
-    factor = cholesky(gram, held)
+    factor = cholesky(gram, held_coefficients(problem, coefficients))
     leftover = forward_solve(factor, products)
     k = total - linear
     curvature, downhill, scales = np.zeros((k, k)), np.zeros(k), np.zeros(k)

@@ -12,7 +12,7 @@ import numpy as np
 from stepwidgets._core.algebra import add_multiple, cholesky
 from stepwidgets._core.compile import ZERO, compiled, vectorised
 from stepwidgets._core.grid import correlate
-from stepwidgets._core.levels import allocate, fill_pieces, solve_coefficients
+from stepwidgets._core.levels import allocate, fill_pieces, held_coefficients, solve_coefficients
 from stepwidgets._core.response import count_below
 from stepwidgets._core.types import Floats, Grid, Ints, Problem
 
@@ -36,10 +36,7 @@ def project(problem: Problem, grid: Grid, kept: Floats) -> Projection:
     columns, gram = allocate(problem, count), np.zeros((count, count))
     fill_pieces(problem, kept, columns)
     rss, coefficients, residuals = solve_coefficients(problem, columns, count, gram)
-    held = np.zeros(count, np.bool_)
-    for c in range(len(problem.free), count):
-        held[c] = not problem.lowest < coefficients[c] < problem.highest
-    factor = cholesky(gram, held)
+    factor = cholesky(gram, held_coefficients(problem, coefficients))
     absorbed, pull, norms = np.zeros((count, m)), np.zeros(m), grid.gram[0].copy()
     correlate(problem, grid, residuals, ZERO, residuals.size, pull)
     for c in range(count):

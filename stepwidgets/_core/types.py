@@ -37,6 +37,8 @@ class Problem(NamedTuple):
     highest: float
     min_gap: float
     scatter: float  # the part of RSS that lies within groups of merged rows
+    pinned: int = -1  # for a profile, the entry of θ that is held at `pinned_at`
+    pinned_at: float = 0.0
 
 
 class Columns(NamedTuple):

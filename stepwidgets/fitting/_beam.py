@@ -61,6 +61,19 @@ class Beam:
             entry.done.add(name)
             move(entry)
 
+    def scout(self, k: int, cap: int) -> Iterator[Solution]:
+        """Ever larger fits up to `cap`, grown greedily from the best with `k` jumps."""
+        solution = self.leaders(k)[0]
+        while solution.jumps.size < cap:
+            counts = (1, 2) if solution.jumps.size + 2 <= cap else (1,)
+            starts = [s for count in counts for s in self._completions(solution.jumps, count, 1)]
+            if not starts:
+                return
+            rss, size = solution.rss, solution.jumps.size
+            grown = map(self._descent.slide, starts)
+            solution = max(grown, key=lambda new: (rss - new.rss) / (new.jumps.size - size))
+            yield solution
+
     def _pending(self, top: int) -> Iterator[tuple[_Entry, str, Callable[[_Entry], None]]]:
         for k, pool in enumerate(self._pools):
             moves = [

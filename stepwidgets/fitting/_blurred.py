@@ -1,6 +1,5 @@
 """The path of best fits under a blur: search on binned data, then descend on all of it."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -17,6 +16,8 @@ from stepwidgets.fitting._scaling import Scaling, Solution
 LOOK_AHEAD = 2
 # Binning can swap the ranks of fits that are within this many noise variances of each other.
 CLOSE_CALL = 2.0
+# The estimate of the noise's RSS is rough, and no fit is expected below this share of it.
+FLOOR_SHARE = 0.5
 # The median of |a − b| for independent standard normal a and b.
 _MEDIAN_DIFFERENCE = 0.9539
 
@@ -25,8 +26,7 @@ class BlurredPath:
     """The best fits found with 0, 1, 2, … jumps, extended one jump at a time."""
 
     def __init__(self, scaling: Scaling, checkpoint: Callable[[], None]) -> None:
-        problem, kernel = scaling.problem, scaling.kernel
-        edges = np.array(kernel._edges, dtype=float) / scaling.x_unit
+        problem, kernel, edges = scaling.problem, scaling.kernel, scaling.edges
         coarse = _candidates.binned(problem, has_kinks=edges.size > 0)
         self._scaling = scaling
         self._descent = Descent(problem, edges, checkpoint)
@@ -35,6 +35,7 @@ class BlurredPath:
         searcher = Descent(coarse, edges, checkpoint) if self._binned else self._descent
         self._beam = Beam(searcher, scaling.exact_rss, room)
         self._refined: set[bytes] = set()
+        self._promising = 0  # a number of jumps that may beat the best so far
         self.solutions = [self._descent.evaluate(np.zeros(0))]
 
     def extend(self) -> None:
@@ -57,23 +58,30 @@ class BlurredPath:
 
     def may_improve(self, criterion: Criterion, best: int, cap: int) -> bool:
         """Whether more jumps than were tried could still beat the fit with `best` jumps."""
-        rss = [solution.rss for solution in self.solutions]
-        top, ahead = len(rss) - 1, LOOK_AHEAD + self._scaling.kernel._free_terms
-        floor = self._noise_floor()
-        if floor is not None and criterion.value(0.5 * floor, top + 1) > criterion.value(
-            rss[best], best
-        ):
-            return False
-        if top < best + ahead:
+        top, to_beat = len(self.solutions) - 1, criterion.value(self.solutions[best].rss, best)
+        if top < self._promising:
             return True
+        floor = self._noise_floor()
+
+        def is_hopeless(k: int) -> bool:
+            return floor is not None and criterion.value(FLOOR_SHARE * floor, k) > to_beat
+
+        if top < best + LOOK_AHEAD + self._scaling.kernel._free_terms:
+            return not is_hopeless(top + 1)
         # Many like jumps, as in a bar code, each remove little of a variance that they inflate
-        # together. So the search goes on if RSS, falling at its present pace, would yet win.
-        pace = (rss[top - ahead] - rss[top]) / ahead
-        if floor is None or pace <= 0:
-            return False
-        further = min(math.ceil((rss[top] - floor) / pace), cap - top)
-        hoped = max(rss[top] - further * pace, floor)
-        return criterion.value(hoped, top + further) < criterion.value(rss[best], best)
+        # together. So while structure is left, a greedy scout looks much further ahead.
+        for scouted in self._beam.scout(top, cap) if floor is not None else ():
+            k = scouted.jumps.size
+            # The full search usually does better than the scout, so one jump is forgiven.
+            if criterion.value(self._unbinned(scouted).rss, k - 1) < to_beat:
+                self._promising = k
+                return True
+            if is_hopeless(k + 1):
+                break
+        return False
+
+    def _unbinned(self, solution: Solution) -> Solution:
+        return self._descent.evaluate(solution.jumps) if self._binned else solution
 
     def _noise_floor(self) -> float | None:
         """If the last fit left structure behind, the RSS that pure noise would give."""

@@ -1,5 +1,6 @@
 """Local descent on one problem, by whichever compiled routine suits its kernel."""
 
+import copy
 from collections.abc import Callable
 
 import numpy as np
@@ -28,6 +29,12 @@ class Descent:
         self.rows = float(np.sum(problem.root_weights**2))
         self._tolerance = SEARCH_TOLERANCE / self.rows
         self._checkpoint = checkpoint
+
+    def pinning(self, index: int, value: float) -> "Descent":
+        """The same descent, with this entry of θ held at `value`."""
+        pinned = copy.copy(self)
+        pinned.problem = self.problem._replace(pinned=index, pinned_at=value)
+        return pinned
 
     def variance(self, solution: Solution) -> float:
         """The noise variance, as this solution sees it."""

@@ -20,14 +20,8 @@ class DirectPath:
         self._checkpoint = checkpoint
         self._middles = scaling.data.midpoints / scaling.x_unit
         self._weights, self._y = problem.root_weights**2, problem.y / problem.root_weights
-        self._sums = Sums(
-            np.append(0.0, np.cumsum(self._weights)),
-            np.append(0.0, np.cumsum(self._weights * self._y)),
-            self._ready_starts(),
-            problem.lowest,
-            problem.highest,
-        )
-        self._costs = self._empty_costs()
+        self._sums = running_sums(scaling)
+        self._costs = empty_costs(self._sums)
         self._starts: list[Ints] = []
         self._lines: list[tuple[float, float]] = []
         self.solutions: list[Solution] = []
@@ -68,23 +62,34 @@ class DirectPath:
 
     def _add_line(self, price: float) -> None:
         self._checkpoint()
-        costs = self._empty_costs()
+        costs = empty_costs(self._sums)
         add_segment(self._sums, costs, price, costs)
         total = np.sum(self._problem.y**2) + self._problem.scatter
         self._lines.append((float(total + costs[-1] - price), price))
-
-    def _empty_costs(self) -> Floats:
-        """The costs with no segment yet: only the first 0 rows are covered."""
-        return np.append(0.0, np.full(self._y.size, np.inf))
-
-    def _ready_starts(self) -> Ints:
-        n, gap = self._y.size, self._problem.min_gap * (1 - GAP_SLACK)
-        far_enough = np.searchsorted(self._middles + gap, self._middles, side="right")
-        # The first and the last segment have a jump on one side only, and so no least length.
-        return np.concatenate([[0], 1 + np.minimum(far_enough, np.arange(n - 1)), [n]])
 
     def _solution(self, starts: Ints) -> Solution:
         weights, means, scatter = merge_rows(starts, self._weights, self._y)
         levels = np.clip(means, self._problem.lowest, self._problem.highest)
         rss = self._problem.scatter + scatter + float(weights @ (means - levels) ** 2)
         return Solution(rss, self._middles[starts[1:] - 1], levels)
+
+
+def running_sums(scaling: Scaling, backward: bool = False) -> Sums:
+    """The totals for the dynamic program, from the first row on or from the last one back."""
+    problem, order = scaling.problem, slice(None, None, -1 if backward else 1)
+    middles = scaling.data.midpoints[order] / (-scaling.x_unit if backward else scaling.x_unit)
+    far_enough = np.searchsorted(middles + problem.min_gap * (1 - GAP_SLACK), middles, side="right")
+    # The first and the last segment have a jump on one side only, and so no least length.
+    inner = 1 + np.minimum(far_enough, np.arange(middles.size))
+    return Sums(
+        np.append(0.0, np.cumsum(problem.root_weights[order] ** 2)),
+        np.append(0.0, np.cumsum((problem.root_weights * problem.y)[order])),
+        np.concatenate([[0], inner, [problem.x.size]]),
+        problem.lowest,
+        problem.highest,
+    )
+
+
+def empty_costs(sums: Sums) -> Floats:
+    """The costs with no segment yet: only the first 0 rows are covered."""
+    return np.append(0.0, np.full(sums.weights.size - 1, np.inf))

@@ -4,15 +4,13 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
-from stepwidgets.fitting._blurred import BlurredPath
-from stepwidgets.fitting._choice import Criterion
-from stepwidgets.fitting._direct import DirectPath
 from stepwidgets.fitting._observations import observe
 from stepwidgets.fitting._options import Options, most_jumps
-from stepwidgets.fitting._result import Fit, Outcome
+from stepwidgets.fitting._outcome import Outcome
+from stepwidgets.fitting._result import Fit, fits_of
 from stepwidgets.fitting._scaling import rescale
+from stepwidgets.fitting._search import search
 from stepwidgets.kernels._base import Kernel, check_kernel
-from stepwidgets.kernels._special import Identity
 
 
 def fit(
@@ -85,25 +83,6 @@ def run(
     kernel._check_positions(data.positions)
     cap = most_jumps(data, kernel, options)
     scaling = rescale(data, kernel, options)
-    penalty = None if options.penalty is None else options.penalty / scaling.y_unit**2
-    criterion = Criterion(data.n, penalty, scaling.exact_rss)
-    k = 0
-    kind = DirectPath if isinstance(kernel, Identity) else BlurredPath
-    path = kind(scaling, lambda: checkpoint(k))
-    while k < cap and (options.n_jumps is not None or _worth_extending(path, criterion, cap)):
-        path.extend()
-        k += 1
-    if options.n_jumps is None:
-        k = _best(path, criterion)
-    path.finish(k)
-    return Outcome(scaling, options, cap, k, tuple(path.solutions)).fits[k]
-
-
-def _best(path: BlurredPath | DirectPath, criterion: Criterion) -> int:
-    values = [criterion.value(solution.rss, k) for k, solution in enumerate(path.solutions)]
-    return values.index(min(values))
-
-
-def _worth_extending(path: BlurredPath | DirectPath, criterion: Criterion, cap: int) -> bool:
-    inexact = path.solutions[-1].rss > criterion.exact_rss
-    return inexact and path.may_improve(criterion, _best(path, criterion), cap)
+    k, solutions = search(scaling, options, cap, checkpoint)
+    estimates = tuple(map(scaling.estimate, solutions))
+    return fits_of(Outcome(scaling, options, cap, k, solutions, estimates))[k]

@@ -1,6 +1,7 @@
 """The user's data, checked and put in a canonical order."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +32,16 @@ class Observations:
     @property
     def span(self) -> float:
         return float(self.positions[-1] - self.positions[0])
+
+    @cached_property
+    def spacing(self) -> float:
+        """The usual distance between neighbouring x."""
+        return float(np.median(np.diff(self.positions))) if self.span else 0.0
+
+    @property
+    def reading_span(self) -> float:
+        """The length to four digits of which a position is printed; a stray x cannot blunt it."""
+        return min(self.span, 1000 * self.spacing)
 
     @property
     def midpoints(self) -> Floats:

@@ -1,13 +1,15 @@
 """A fit as a matplotlib figure."""
 
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from stepwidgets import _checks, _palette
+from stepwidgets.fitting._outlines import outlines
 from stepwidgets.kernels import Identity
 
 if TYPE_CHECKING:
@@ -34,11 +36,26 @@ def draw(fit: "Fit", ax: Axes | None, xlabel: str, ylabel: str) -> Figure:
     steps = ax if fit.kernel._integrable else ax.twinx()
     corners = np.repeat([first, *fit.jumps, last], 2)[1:-1]
     steps.plot(corners, np.repeat(fit.levels, 2), color=_palette.ESTIMATE, label="estimated steps")
+    _shade_intervals(fit, ax, steps)
     lines = ax.get_legend_handles_labels()[0]
     if steps is not ax:
         steps.set_ylabel("level of the steps")
         lines += steps.get_legend_handles_labels()[0]
-    ax.legend(handles=lines, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
+    ax.legend(handles=lines, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
     ax.set_xlabel(xlabel)
     ax.set_ylabel(ylabel)
     return cast(Figure, ax.figure)
+
+
+def _shade_intervals(fit: "Fit", ax: Axes, steps: Axes) -> None:
+    """The intervals around the steps and, where it is quick to find, the band of the curve."""
+    first, last = fit.x.min(), fit.x.max()
+    for axes in (ax, steps):
+        axes.set_ylim(axes.get_ylim())  # a wide interval must not shrink the data
+    shade: dict[str, Any] = {"color": _palette.ESTIMATE, "alpha": 0.2, "linewidth": 0}
+    x, y = outlines(fit, fit.confint(), first, last)
+    boxes = PolyCollection(list(np.dstack([x, y])), label="95% intervals", **shade)
+    steps.add_collection(boxes, autolim=False)
+    if fit._method() == "normal":
+        grid = np.linspace(first, last, _CURVE_POINTS)
+        ax.fill_between(grid, *fit.band(grid).T, **shade)

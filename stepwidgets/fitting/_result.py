@@ -1,40 +1,27 @@
 """What a fit returns."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stepwidgets import _checks
+from stepwidgets import _checks, _files, _random
 from stepwidgets._core.types import Floats
 from stepwidgets._step_function import StepFunction
-from stepwidgets.fitting import _diagnosis, _table
+from stepwidgets.fitting import _diagnosis, _record, _table
 from stepwidgets.fitting._choice import Criterion
-from stepwidgets.fitting._options import Options, parameter_count
-from stepwidgets.fitting._scaling import Scaling, Solution
+from stepwidgets.fitting._intervals import METHODS, Uncertainty, default_method
+from stepwidgets.fitting._options import parameter_count
+from stepwidgets.fitting._outcome import Outcome
 from stepwidgets.kernels import Kernel
+from stepwidgets.theory._information import parameter_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """All that one call of `fit` found, shared by the fits on its path."""
-
-    scaling: Scaling
-    options: Options
-    cap: int
-    chosen: int
-    solutions: tuple[Solution, ...]
-
-    @cached_property
-    def fits(self) -> tuple["Fit", ...]:
-        return tuple(Fit(self, k) for k in range(len(self.solutions)))
+    from pandas import DataFrame
 
 
 class Fit:
@@ -48,15 +35,14 @@ class Fit:
     (array([1898.5]), array([1097.75,  849.97]), [])
     """
 
-    def __init__(self, outcome: Outcome, n_jumps: int) -> None:
-        self._outcome = outcome
-        self._scaling = outcome.scaling
-        self._solution = outcome.solutions[n_jumps]
+    def __init__(self, outcome: Outcome, n_jumps: int, path: list["Fit"]) -> None:
+        self._outcome, self._scaling, self._path = outcome, outcome.scaling, path
+        self._solution, self._estimate = outcome.solutions[n_jumps], outcome.estimates[n_jumps]
 
-    @cached_property
+    @property
     def step_function(self) -> StepFunction:
         """The estimate of the hidden signal; call it to evaluate it."""
-        return self._scaling.step_function(self._solution)
+        return self._estimate.steps
 
     @property
     def n_jumps(self) -> int:
@@ -101,7 +87,7 @@ class Fit:
     @property
     def rss(self) -> float:
         """The residual sum of squares."""
-        return self._solution.rss * self._scaling.y_unit**2
+        return self._estimate.rss
 
     @property
     def sigma(self) -> float:
@@ -125,18 +111,30 @@ class Fit:
     @property
     def path(self) -> list["Fit"]:
         """The best fit for each number of jumps tried; ``path[k]`` has k jumps."""
-        return list(self._outcome.fits)
+        return list(self._path)
 
     @property
     def warnings(self) -> list[str]:
         """Reasons for care, in plain sentences. Empty when all is well."""
-        return list(self._warnings)
+        return [concern.text for concern in self._concerns]
 
     @cached_property
-    def _warnings(self) -> tuple[str, ...]:
-        outcome = self._outcome
-        at_cap = self._was_chosen and self.n_jumps == outcome.cap
-        return tuple(_diagnosis.diagnose(self._scaling, self._solution, outcome.options, at_cap))
+    def _concerns(self) -> tuple[_diagnosis.Concern, ...]:
+        return (
+            *_diagnosis.data_concerns(self._scaling),
+            *self._degeneracies,
+            *_diagnosis.residual_concerns(self._scaling, self._solution),
+        )
+
+    @cached_property
+    def _degeneracies(self) -> tuple[_diagnosis.Concern, ...]:
+        at_cap = self._was_chosen and self.n_jumps == self._outcome.cap
+        options = self._outcome.options
+        return tuple(_diagnosis.degeneracies(self._scaling, self._solution, options, at_cap))
+
+    @cached_property
+    def _uncertainty(self) -> Uncertainty:
+        return Uncertainty(self._scaling, self._solution, self._estimate, self._outcome.options)
 
     @property
     def _was_chosen(self) -> bool:
@@ -144,10 +142,113 @@ class Fit:
 
     def predict(self, x: ArrayLike) -> Floats:
         """The fitted curve, which is the blur of the estimate, at `x` of any shape."""
-        return self._scaling.curve(self._solution, _checks.floats("x", x))
+        return self._scaling.curve(self._estimate, _checks.floats("x", x))
+
+    @property
+    def cov(self) -> Floats:
+        """The estimated covariance of `theta`, σ̂² (JᵀJ)⁻¹, shape (2k + 1, 2k + 1).
+
+        A parameter that is not identified has an infinite variance. Raises ValueError for jumps
+        under `Identity`, or `Abel` with alpha ≥ 1/2, where only `confint` applies.
+        """
+        return self._uncertainty.covariance
+
+    @property
+    def stderr(self) -> Floats:
+        """The standard errors of `theta`, shape (2k + 1,); see `cov`."""
+        return np.sqrt(np.diag(self.cov))
+
+    def confint(
+        self,
+        level: float = 0.95,
+        method: str | None = None,
+        *,
+        repeats: int = 999,
+        seed: _random.Seed = 0,
+    ) -> Floats:
+        """A confidence interval for each entry of `theta`.
+
+        All methods assume independent noise and the right kernel. They take the number of jumps
+        as given, so after a data-driven choice they are conditional on it.
+
+        Parameters
+        ----------
+        level : float
+            The chance that each interval covers its true value.
+        method : {"normal", "profile", "bootstrap"}, optional
+            "normal" is ± a t quantile times `stderr`. "profile" keeps the values at which RSS
+            can stay low. "bootstrap" refits resampled residuals. The default is "profile" for
+            `Identity` and `Abel`, and otherwise "normal".
+        repeats, seed
+            For the bootstrap.
+
+        Returns
+        -------
+        ndarray, shape (2k + 1, 2)
+            One row (low, high) for each entry of `theta`.
+
+        Examples
+        --------
+        >>> import stepwidgets as sw
+        >>> sw.fit(*sw.datasets.nile(), sw.kernels.Identity()).confint()[1]
+        array([1896., 1900.])
+        """
+        level, method = _checks.confidence(level), self._method(method)
+        if method == "bootstrap":
+            return self._uncertainty.bootstrap_intervals(level, repeats, seed)
+        return self._uncertainty.intervals(level, method, range(self.theta.size))
+
+    def band(
+        self,
+        x: ArrayLike,
+        level: float = 0.95,
+        method: str | None = None,
+        *,
+        repeats: int = 999,
+        seed: _random.Seed = 0,
+    ) -> Floats:
+        """A confidence interval for the blurred signal at each `x`, shape x.shape + (2,).
+
+        Each covers on its own, not all together. `method` is "normal" or "bootstrap", and by
+        default the latter for `Identity` and `Abel`. The rest is as in `confint`.
+        """
+        x, level = _checks.floats("x", x), _checks.confidence(level)
+        if method is None:
+            method = "bootstrap" if self.kernel._singularity and self.n_jumps else "normal"
+        if _checks.choice("method", method, ("normal", "bootstrap")) == "normal":
+            ends = self._uncertainty.normal_band(x.ravel(), level)
+        else:
+            ends = self._uncertainty.bootstrap_band(x.ravel(), level, repeats, seed)
+        return ends.reshape(*x.shape, 2)
+
+    def _method(self, method: str | None = None) -> str:
+        if method is None:
+            return default_method(self.kernel)
+        return _checks.choice("method", method, METHODS)
+
+    def to_frame(self, level: float = 0.95, method: str | None = None) -> "DataFrame":
+        """`theta` as a pandas table, with the columns estimate, stderr, low and high.
+
+        stderr is NaN where none exists. ``attrs["note"]`` says what kind the intervals are.
+        """
+        from pandas import DataFrame, Index
+
+        low, high = self.confint(level, method).T
+        has_stderr = self.kernel._singularity < 0.5 or not self.n_jumps
+        stderr = self.stderr if has_stderr else np.nan
+        frame = DataFrame(
+            {"estimate": self.theta, "stderr": stderr, "low": low, "high": high},
+            index=Index(parameter_names(self.n_jumps), name="parameter"),
+        )
+        frame.attrs["note"] = _table.interval_note(self, level, self._method(method))
+        return frame
+
+    def save(self, path: _files.PathLike) -> None:
+        """Write the fit, its path and its data to a JSON file that `sw.load` reads."""
+        _files.write(path, "fit", _record.to_record(self._outcome, self.n_jumps))
 
     def plot(self, ax: "Axes | None" = None, *, xlabel: str = "x", ylabel: str = "y") -> "Figure":
-        """Draw the data, the estimated steps and their blur with matplotlib.
+        """Draw the data, the estimated steps and their blur, with 95% intervals, in matplotlib.
 
         Parameters
         ----------
@@ -165,3 +266,10 @@ class Fit:
 
     def _repr_html_(self) -> str:
         return _table.as_html(self)
+
+
+def fits_of(outcome: Outcome) -> list[Fit]:
+    """One fit for each number of jumps tried, all sharing one path."""
+    path: list[Fit] = []
+    path.extend(Fit(outcome, k, path) for k in range(len(outcome.solutions)))
+    return path

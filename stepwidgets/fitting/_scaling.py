@@ -31,6 +31,14 @@ class Solution(NamedTuple):
     coefficients: Floats  # those of the free terms, then the levels
 
 
+class Estimate(NamedTuple):
+    """A fit in the user's units."""
+
+    steps: StepFunction
+    polynomial: Floats  # the free terms: powers 0, 1, … of (x − min x) / (max x − min x)
+    rss: float
+
+
 @dataclass(frozen=True, eq=False)
 class Scaling:
     """A problem for the core, and what is needed to read its solutions."""
@@ -45,26 +53,46 @@ class Scaling:
     level_range: tuple[float, float]  # in the user's units
     exact_rss: float  # in the core's units: a fit this good cannot be improved
 
-    def step_function(self, solution: Solution) -> StepFunction:
-        """The jumps and levels in the user's units."""
-        scaled = solution.coefficients[self.kernel._free_terms :]
-        levels = np.clip(self.flat_fit[-1] + self.level_unit * scaled, *self.level_range)
-        return StepFunction(self._user_positions(solution.jumps), levels)
+    @property
+    def edges(self) -> Floats:
+        """The offsets at which φ jumps or is infinite, in the core's units."""
+        return np.array([edge / self.x_unit for edge in self.kernel._edges], dtype=float)
 
-    def curve(self, solution: Solution, x: Floats) -> Floats:
+    def estimate(self, solution: Solution) -> Estimate:
+        """A solution in the user's units."""
+        terms = self.kernel._free_terms
+        steps = StepFunction(
+            self._user_positions(solution.jumps), self.user_levels(solution.coefficients[terms:])
+        )
+        polynomial = self.flat_fit[:terms] + self.y_unit * solution.coefficients[:terms]
+        return Estimate(steps, polynomial, solution.rss * self.y_unit**2)
+
+    def solution(self, estimate: Estimate) -> Solution:
+        """The inverse of `estimate`, up to rounding."""
+        jumps = (estimate.steps.jumps - self.data.positions[0]) / self.x_unit
+        free = (estimate.polynomial - self.flat_fit[:-1]) / self.y_unit
+        levels = (estimate.steps.levels - self.flat_fit[-1]) / self.level_unit
+        return Solution(estimate.rss / self.y_unit**2, jumps, np.append(free, levels))
+
+    def user_levels(self, scaled: Floats) -> Floats:
+        """Levels in the user's units; one on the bound lands on it exactly."""
+        levels = np.clip(self.flat_fit[-1] + self.level_unit * scaled, *self.level_range)
+        on_bound = [scaled <= self.problem.lowest, scaled >= self.problem.highest]
+        return np.select(on_bound, self.level_range, levels)
+
+    def curve(self, estimate: Estimate, x: Floats) -> Floats:
         """The fitted curve at `x`, by the kernel's own formulas."""
-        f, terms = self.step_function(solution), self.kernel._free_terms
-        if not terms:
+        f = estimate.steps
+        if not self.kernel._free_terms:
             return self.kernel.blur(f, x)
         # Counting from the first x changes only the free polynomial, and keeps every digit.
         first = self.data.positions[0]
         blurred = self.kernel.blur(StepFunction(f.jumps - first, f.levels), x - first)
-        free = self.flat_fit[:terms] + self.y_unit * solution.coefficients[:terms]
-        return blurred + np.polyval(free[::-1], (x - first) / self.x_unit)
+        return blurred + np.polyval(estimate.polynomial[::-1], (x - first) / self.x_unit)
 
     def merged_residuals(self, solution: Solution) -> Floats:
         """One residual for each distinct x, in order, all with the variance of a single row."""
-        residuals = self.data.means - self.curve(solution, self.data.positions)
+        residuals = self.data.means - self.curve(self.estimate(solution), self.data.positions)
         return residuals * self.problem.root_weights / self.y_unit
 
     def _user_positions(self, jumps: Floats) -> Floats:
@@ -78,8 +106,16 @@ class Scaling:
         return np.sort(np.where(lead > 0, earlier, anchors))
 
 
-def rescale(data: Observations, kernel: Kernel, options: Options) -> Scaling:
-    """Set up the core's problem, free of the units and offsets of x and y."""
+def rescale(
+    data: Observations,
+    kernel: Kernel,
+    options: Options,
+    level_range: tuple[float, float] | None = None,
+) -> Scaling:
+    """Set up the core's problem, free of the units and offsets of x and y.
+
+    `level_range` is for a saved fit, which keeps the bound that it was made with.
+    """
     first, x_unit = data.positions[0], data.span or 1.0
     x, roots = (data.positions - first) / x_unit, np.sqrt(data.counts)
     response, gain = _response(kernel, x_unit if data.span else _natural_length(kernel))
@@ -91,11 +127,11 @@ def rescale(data: Observations, kernel: Kernel, options: Options) -> Scaling:
     rounding = 4 * np.spacing(np.abs(data.means).max() or 1.0)
     y_unit = float(max(np.ptp(rest), np.abs(rest).max(), rounding))
     level_unit = y_unit / gain
-    if options.bound is None:
+    if level_range is None and options.bound is not None:
+        level_range = (-options.bound, options.bound)
+    elif level_range is None:
         radius = BOUND_IN_RANGES * y_unit / _reference_rise(kernel, data, gain)
         level_range = (flat_fit[-1] - radius, flat_fit[-1] + radius)
-    else:
-        level_range = (-options.bound, options.bound)
     lowest, highest = ((end - flat_fit[-1]) / level_unit for end in level_range)
     problem = Problem(
         x=x,
@@ -116,14 +152,16 @@ def rescale(data: Observations, kernel: Kernel, options: Options) -> Scaling:
 
 
 def _fit_without_jumps(regressors: Floats, data: Observations) -> tuple[Floats, Floats]:
-    """Coefficients and residuals. The second pass removes the first one's rounding error."""
-    roots = np.sqrt(data.counts)
+    """Coefficients and residuals. Each further pass removes the last one's rounding error."""
+    # einsum keeps long sums away from BLAS, whose last digits depend on its number of threads.
     norms = np.linalg.norm(regressors, axis=1) + np.finfo(float).tiny
-    inverse = np.linalg.pinv((regressors / norms[:, None] * roots).T)
-    coefficients = np.zeros(len(regressors))
-    for _ in range(2):
-        coefficients += inverse @ (roots * (data.means - coefficients @ regressors)) / norms
-    return coefficients, data.means - coefficients @ regressors
+    weighted = regressors / norms[:, None] * data.counts
+    inverse = np.linalg.pinv(np.einsum("in,jn->ij", weighted, regressors) / norms)
+    coefficients, rest = np.zeros(len(regressors)), data.means
+    for _ in range(3):
+        coefficients += inverse @ np.einsum("in,n->i", weighted, rest) / norms
+        rest = data.means - np.einsum("i,in->n", coefficients, regressors)
+    return coefficients, rest
 
 
 def _natural_length(kernel: Kernel) -> float:

@@ -11,7 +11,7 @@ from stepwidgets.fitting._wording import count_of, positions_text
 if TYPE_CHECKING:
     from stepwidgets.fitting._result import Fit
 
-_HEADINGS = ("", "jump at", "height", "level")
+_HEADINGS = ("", "jump at", "95% interval", "height", "level", "95% interval")
 _MOST_ROWS = 21
 _TEXT_WIDTH = 88
 
@@ -25,7 +25,7 @@ def as_text(fit: "Fit") -> str:
         textwrap.fill(f"Warning: {warning}", _TEXT_WIDTH, subsequent_indent="  ")
         for warning in fit.warnings
     ]
-    return "\n".join([*_title(fit), *lines, *warnings])
+    return "\n".join([*_title(fit), *lines, _note(fit), *warnings])
 
 
 def as_html(fit: "Fit") -> str:
@@ -42,7 +42,7 @@ def as_html(fit: "Fit") -> str:
     return (
         f"<div><p><strong>{title}</strong><br>{details}</p>"
         f'<table style="margin-left: 0"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
-        f"{warnings}</div>"
+        f"<p>{_note(fit)}</p>{warnings}</div>"
     )
 
 
@@ -54,13 +54,45 @@ def _title(fit: "Fit") -> tuple[str, str]:
     )
 
 
+def interval_note(fit: "Fit", level: float, method: str) -> str:
+    """What kind the intervals are."""
+    chosen = fit._outcome.options.n_jumps is None
+    condition = ", conditional on the chosen number of jumps" if chosen else ""
+    return f"{100 * level:g}% {method} intervals{condition}."
+
+
+def _note(fit: "Fit") -> str:
+    return interval_note(fit, 0.95, fit._method())
+
+
 def _rows(fit: "Fit") -> list[tuple[str, ...]]:
-    spread = float(np.ptp(fit.levels)) or fit._scaling.level_unit
-    labels = ["start", *map(str, range(1, fit.n_jumps + 1))]
-    jumps = ["", *positions_text(fit.jumps, fit._scaling.x_unit)]
-    heights = ["", *positions_text(fit.step_function.heights, spread)]
-    levels = positions_text(fit.levels, spread)
-    rows: list[tuple[str, ...]] = list(zip(labels, jumps, heights, levels, strict=True))
-    if len(rows) > _MOST_ROWS:
-        rows[_MOST_ROWS // 2 : -(_MOST_ROWS // 2)] = [("…",) * len(_HEADINGS)]
+    pieces, half = list(range(fit.n_jumps + 1)), _MOST_ROWS // 2
+    is_cut = len(pieces) > _MOST_ROWS
+    if is_cut:
+        pieces = pieces[:half] + pieces[-half:]
+    spread, size = float(np.ptp(fit.levels)), float(np.abs(fit.levels).max())
+    if spread <= 1e-12 * size:  # the levels differ by rounding error at most
+        spread = size or 1.0
+    jumps = _entries(fit, [2 * j - 1 for j in pieces[1:]], fit._scaling.data.reading_span)
+    levels = _entries(fit, [2 * j for j in pieces], spread)
+    heights = positions_text(fit.step_function.heights, spread)
+    rows: list[tuple[str, ...]] = [("start", "", "", "", *levels[0])]
+    for j, jump, level in zip(pieces[1:], jumps, levels[1:], strict=True):
+        rows.append((str(j), *jump, heights[j - 1], *level))
+    if is_cut:
+        rows.insert(half, ("…",) * len(_HEADINGS))
     return rows
+
+
+def _entries(fit: "Fit", indices: list[int], span: float) -> list[tuple[str, str]]:
+    """Each estimate and its interval, to enough digits to tell the ends apart."""
+    ends = fit._uncertainty.intervals(0.95, fit._method(), indices)
+    narrowest = float(np.nanmin(np.diff(ends), initial=np.inf))
+    exact = fit._solution.rss <= fit._scaling.exact_rss
+    if not exact and narrowest > 0:
+        span = min(span, 300 * narrowest)
+    texts = iter(positions_text(np.column_stack([fit.theta[indices], ends]).ravel(), span))
+    return [
+        (value, {"nan": "unknown", "inf": "unbounded"}.get(high, f"{low} to {high}"))
+        for value, low, high in zip(texts, texts, texts, strict=True)
+    ]

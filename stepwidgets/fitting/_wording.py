@@ -24,7 +24,7 @@ def listing(noun: str, items: list[str], link: str = "") -> str:
 
 def positions_text(values: Floats, span: float, digits: int = 4) -> list[str]:
     """`values` to `digits` digits of `span`, so that a large offset hides no difference."""
-    largest = float(np.abs(values).max(initial=0))
+    largest = float(np.abs(values[np.isfinite(values)]).max(initial=0))
     last = math.floor(math.log10(span or largest or 1) + 1e-9 - 0.5) + 1 - digits
     if -9 <= last <= 0 and largest < 1e15:
         return [f"{value:z.{-last}f}" for value in values]

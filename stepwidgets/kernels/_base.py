@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from stepwidgets import _checks
 from stepwidgets._core.types import Floats
-from stepwidgets._step_function import StepFunction
+from stepwidgets._step_function import StepFunction, check_steps
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Kernel(ABC):
         >>> sw.kernels.Box(width=2).blur(sw.StepFunction([0], [1, 5]), [-1, 0, 0.5, 1])
         array([1., 3., 4., 5.])
         """
-        _checks.instance("f", f, StepFunction, "sw.StepFunction([0.5], [0, 1])")
+        check_steps("f", f)
         x = _checks.floats("x", x)
         total: Floats = f.levels[0] * self._base(x)
         for jump, height in zip(f.jumps, f.heights, strict=True):
@@ -71,6 +71,11 @@ class Kernel(ABC):
     def _edges(self) -> tuple[float, ...]:
         """Offsets at which φ jumps or is infinite. Each gives RSS a kink per data point."""
         return ()
+
+    @property
+    def _singularity(self) -> float:
+        """α if φ grows like u^(−α) at 0; so 0 for a bounded kernel, and 1 for no blur."""
+        return 0.0
 
     @property
     def _integrable(self) -> bool:

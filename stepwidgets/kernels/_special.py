@@ -55,6 +55,10 @@ class Abel(Kernel):
     def _edges(self) -> tuple[float, ...]:
         return (0.0,)
 
+    @property
+    def _singularity(self) -> float:
+        return self.alpha
+
     def _check_positions(self, x: Floats) -> None:
         if x.min() < self.origin:
             raise ValueError(
@@ -114,6 +118,10 @@ class Identity(Kernel):
 
     def _step_response(self, u: Floats) -> Floats:
         return np.heaviside(u, 1.0)
+
+    @property
+    def _singularity(self) -> float:
+        return 1.0
 
     @property
     def _landmarks(self) -> tuple[float, ...]:

@@ -42,6 +42,11 @@ class Chart:
         """Add a cloud of points. Keep it to a few hundred: each costs the browser 0.3 ms."""
         return self.add(bqplot.Scatter(**self._mark(color, label) | style))
 
+    def boxes(self, color: str, label: str = "", **style: Any) -> Any:
+        """Add translucent polygons, to be given one row of corners each."""
+        filled = {"fill": "inside", "fill_opacities": [0.25], "close_path": True}
+        return self.line(color, label, stroke_width=0, **filled, **style)
+
     def add(self, mark: Any) -> Any:
         """Put `mark` on top of the others."""
         self.figure.marks = [*self.figure.marks, mark]
@@ -83,6 +88,8 @@ def set_data(mark: Any, x: ArrayLike = (), y: ArrayLike = ()) -> None:
     """Give a mark new numbers in one message, or empty it."""
     with mark.hold_sync():
         mark.x, mark.y = np.array(x, dtype=float), np.array(y, dtype=float)
+        if is_boxes(mark):
+            mark.fill_opacities = mark.fill_opacities[:1] * max(len(mark.x), 1)
 
 
 def legend(marks: Iterable[Any]) -> str:
@@ -90,13 +97,25 @@ def legend(marks: Iterable[Any]) -> str:
     entries = (
         f'<span><svg width="24" height="10">{_swatch(mark)}</svg>'
         f"{html.escape(mark.labels[0])}</span>"
-        for mark in marks
+        for mark in in_legend_order(marks)
         if mark.labels and mark.visible
     )
     return f'<div class="sw-legend">{"".join(entries)}</div>'
 
 
+def is_boxes(mark: Any) -> bool:
+    """Whether `mark` was made by `Chart.boxes`."""
+    return getattr(mark, "fill", None) == "inside"
+
+
+def in_legend_order(marks: Iterable[Any]) -> list[Any]:
+    """Shading is drawn first, but named after the curves that it belongs to."""
+    return sorted(marks, key=lambda mark: (getattr(mark, "enable_move", False), is_boxes(mark)))
+
+
 def _swatch(mark: Any) -> str:
+    if is_boxes(mark):
+        return f'<rect width="24" height="10" fill="{mark.colors[0]}" opacity="0.3"/>'
     if isinstance(mark, bqplot.Scatter) and mark.enable_move:
         shapes = '<path d="M6 0l4 5-4 5-4-5z"/><circle cx="18" cy="5" r="4.5"/>'
         return f'<g fill="{mark.colors[0]}">{shapes}</g>'

@@ -1,17 +1,13 @@
 """Sliders, menus and buttons that show a state and write to it."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import ipywidgets
 
 from stepwidgets.widgets._menus import Dial
+from stepwidgets.widgets._slider import FILL, LABEL_STYLE, Slider
 from stepwidgets.widgets._state import State
-
-# Steps of a logarithmic slider in each factor of ten.
-_STEPS_PER_DECADE = 40
-_LABEL = {"description_width": "56px"}
 
 
 class Controls:
@@ -59,23 +55,16 @@ class Controls:
         write: Callable[[float], None],
     ) -> Any:
         """A slider, whose range stretches to a value that was set from code."""
-        step = dial().step
-        if step is None:
-            widget = ipywidgets.FloatLogSlider(step=1 / _STEPS_PER_DECADE, readout_format=".2g")
-        else:
-            decimals = max(-math.floor(math.log10(step)), 0)
-            widget = ipywidgets.FloatSlider(step=step, readout_format=f".{decimals}f")
-        widget.readout_format = dial().readout or widget.readout_format
-        widget.style.description_width = _LABEL["description_width"]
+        slider = Slider(lambda value: self.act(lambda: write(value)))
 
         def show(value: float) -> None:
-            widget.description = dial().label
-            _set_range(widget, dial(), value)
-            # Putting back the rounded value would make the handle jump under the pointer.
-            if _rounded(widget.value, step) != value:
-                widget.value = value
+            slider.show(dial(), value)
+            self.by_name[name] = slider.widget
 
-        return self._bind(name, widget, read, show, lambda raw: write(_rounded(raw, step)))
+        slider.show(dial(), dial().low)
+        self.by_name[name] = slider.widget
+        self._follow_value(slider.box, read, show)
+        return slider.box.add_class(f"sw-{name}")
 
     def menu(
         self,
@@ -86,7 +75,7 @@ class Controls:
         write: Callable[[Any], None],
     ) -> Any:
         """A drop-down list of labels and values."""
-        widget = ipywidgets.Dropdown(description=label, style=_LABEL)
+        widget = ipywidgets.Dropdown(description=label, style=LABEL_STYLE)
 
         def show(value: Any) -> None:
             with widget.hold_sync():
@@ -128,16 +117,21 @@ class Controls:
         show: Callable[[Any], None],
         write: Callable[[Any], None],
     ) -> Any:
-        def refresher() -> None:
-            value = read()
-            _display(widget, value is not None)
-            if value is not None:
-                show(value)
-
-        widget.layout.width, widget.layout.min_width = "auto", "0"
-        self.follow(refresher)
+        widget.layout.width, widget.layout.min_width = FILL["width"], FILL["min_width"]
+        self._follow_value(widget, read, show)
         widget.observe(lambda change: self.act(lambda: write(change["new"])), "value")
         return self._register(name, widget)
+
+    def _follow_value(
+        self, widget: Any, read: Callable[[], Any], show: Callable[[Any], None]
+    ) -> None:
+        def refresher() -> None:
+            value = read()
+            if value is not None:
+                show(value)
+            _display(widget, value is not None)
+
+        self.follow(refresher)
 
     def _register(self, name: str, widget: Any) -> Any:
         self.by_name[name] = widget
@@ -152,18 +146,3 @@ def columns(cells: Sequence[Any]) -> Any:
 
 def _display(widget: Any, shown: bool) -> None:
     widget.layout.display = None if shown else "none"
-
-
-def _rounded(value: float, step: float | None) -> float:
-    """The number that the readout shows."""
-    return float(f"{value:.2g}") if step is None else round(value, 10)
-
-
-def _set_range(widget: Any, dial: Dial, value: float) -> None:
-    low, high = min(dial.low, value or dial.low), max(dial.high, value)
-    if dial.step is None:
-        low, high = math.log10(low), math.log10(high)
-        # A whole number of steps, or the top of the range could not be reached.
-        widget.step = (high - low) / math.ceil((high - low) * _STEPS_PER_DECADE)
-    with widget.hold_trait_notifications():
-        widget.min, widget.max = low, high

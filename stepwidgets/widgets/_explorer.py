@@ -28,6 +28,8 @@ from stepwidgets.widgets._worker import Run
 _SPARE_JUMPS, _LEAST_CAP = 2, 10
 # After this many seconds the data are shown without waiting for their fit.
 _SLOW = 0.25
+_MOST_LISTED = 4
+_FINISHED = 10**9  # as a step of the search: beyond them all
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,12 @@ class Explorer(ModelState, CountState, View):
         """The lines that reproduce the data and the fit."""
         return _code.sample_and_fit(self.model, self.n, self.seed, self._current_scene().options)
 
+    def reset(self) -> None:
+        """Go back to the settings that the Explorer was made with, and to their axes."""
+        self._signal.reframe()
+        super().reset()
+        self._redraw()
+
     def _resolve(self, asked: dict[str, Any]) -> dict[str, Any]:
         shown = _checks.flag("show_truth", asked.get("show_truth", self.show_truth))
         return super()._resolve(asked) | {"show_truth": shown}
@@ -179,60 +187,77 @@ class Explorer(ModelState, CountState, View):
 
     def _work(self, run: Run, scene: _Scene) -> None:
         started, reported = time.monotonic(), -1
+        fit = self._fit_of(scene)
 
         def checkpoint(k: int) -> None:
             nonlocal reported
             run.checkpoint()
             if k > reported and (self._was_slow or time.monotonic() - started > _SLOW):
-                run.publish(lambda: self._show_progress(scene, k))
+                run.publish(lambda: self._show_progress(scene, fit, k))
                 self._was_slow, reported = True, k
 
-        fit = self._fit_of(scene)
         try:
             if fit is None:
                 checkpoint(0)
-                fit = _fit.run(
-                    *scene.data, scene.model.kernel, Options(**scene.options), checkpoint
-                )
-                self._was_slow = time.monotonic() - started > _SLOW
+                options = Options(**scene.options)
+                fit = _fit.run(*scene.data, scene.model.kernel, options, checkpoint)
+            intervals = fit._uncertainty.intervals(
+                0.95, fit._method(), range(fit.theta.size), lambda: checkpoint(_FINISHED)
+            )
         except Exception:
             run.publish(lambda: self._show(scene, None))  # the old estimate must not stay
             raise
-        sentence, warnings = _sentence(fit, scene, self.show_truth), fit.warnings
-        run.publish(lambda: self._show_result(scene, fit, sentence, warnings))
+        self._was_slow = time.monotonic() - started > _SLOW
+        sentence = _sentence(fit, intervals, scene, self.show_truth)
+        warnings = [concern.brief for concern in fit._concerns]
 
-    def _show_progress(self, scene: _Scene, k: int) -> None:
-        self._show(scene, None)
+        def show_result() -> None:
+            self._fitted = scene, fit
+            self._show(scene, fit, intervals)
+            self._status.say(sentence, warnings)
+
+        run.publish(show_result)
+
+    def _show_progress(self, scene: _Scene, fit: Fit | None, k: int) -> None:
+        self._show(scene, fit)
+        if fit is not None:
+            self._fitted = scene, fit
+            self._status.progress("Finding the intervals …", 0.9)
+            return
         # The choice of k usually ends two jumps beyond the truth.
         last = scene.model.truth.n_jumps + 2 if scene.n_jumps is None else scene.n_jumps
         first = "" if self._fitted else " The first fit after installing takes half a minute."
-        self._status.progress(f"Fitting {scene.n:,} points …{first}", k / max(last, k + 1))
+        self._status.progress(f"Fitting {scene.n:,} points …{first}", 0.9 * k / max(last, k + 1))
 
-    def _show_result(self, scene: _Scene, fit: Fit, sentence: str, warnings: list[str]) -> None:
-        self._fitted = scene, fit
-        self._show(scene, fit)
-        self._status.say(sentence, warnings)
-
-    def _show(self, scene: _Scene, fit: Fit | None) -> None:
+    def _show(self, scene: _Scene, fit: Fit | None, intervals: Floats | None = None) -> None:
         still = self._editor.dragging
         self._signal.show_sample(scene.model, *scene.data, truth=self.show_truth, still=still)
-        self._signal.show_fit(fit)
+        self._signal.show_fit(fit, intervals)
         self._kernel_plot.show(scene.model.kernel)
         self._design_plot.show(scene.model.design)
         self._criterion.show(fit, known=scene.n_jumps is not None)
 
 
-def _sentence(fit: Fit, scene: _Scene, show_truth: bool) -> str:
+def _sentence(fit: Fit, intervals: Floats, scene: _Scene, show_truth: bool) -> str:
     truth, decimals = scene.model.truth, 3 if scene.n <= 5000 else 4
     places = [f"{jump:.{decimals}f}" for jump in fit.jumps]
-    found = f"{fit.n_jumps} {listing('jump', places, 'at')}" if places else "no jump"
+    found = count_of(fit.n_jumps, "jump") if places else "no jump"
+    if 0 < len(places) <= _MOST_LISTED:
+        found = f"{fit.n_jumps} {listing('jump', places, 'at')}"
     start = f"The fit {'finds' if scene.n_jumps is None else 'has'} {found}"
+    given = " The intervals take the chosen k as given." if scene.n_jumps is None else ""
     if not show_truth:
-        return f"{start}."
+        return f"{start}.{given}"
     if fit.n_jumps != truth.n_jumps:
-        return f"{start}, but the truth has {count_of(truth.n_jumps, 'jump')}."
+        return f"{start}, but the truth has {count_of(truth.n_jumps, 'jump')}.{given}"
     if not places:
-        return f"{start}, and the truth has none."
+        return f"{start}, and the truth has none.{given}"
     miss = np.abs(fit.jumps - truth.jumps).max()
     size = f"{miss:.{decimals}f}" if miss >= 10**-decimals else f"less than {10**-decimals:g}"
-    return f"{start}; the largest error in position is {size}."
+    covered = np.sum((intervals[:, 0] <= truth.theta) & (truth.theta <= intervals[:, 1]))
+    condition = ", given the chosen k," if given else ""
+    verb = "covers" if covered == 1 else "cover"
+    return (
+        f"{start}; the largest error in position is {size}. Of the {truth.theta.size} intervals "
+        f"for jumps and levels{condition} {covered} {verb} the truth."
+    )

@@ -14,8 +14,8 @@ OWN = "your own"
 _IN_VIEW = ("width", "alpha", "degree", "sigma")
 _RULES = (("automatic", "default"), ("by penalty λ", "penalty"), ("known", "n_jumps"))
 _PENALTY = Dial("λ", 1e-6, 1, readout=".1e")
-# About what the default rule charges for a jump in the standard example at n = 200.
-_FIRST_PENALTY = 0.007
+# Close to what the default rule charges for a jump in the standard example at n = 200.
+_FIRST_PENALTY = 0.01
 
 
 class Group(NamedTuple):
@@ -50,7 +50,7 @@ def part_controls(controls: Controls, state: ModelState, part: str) -> Group:
 
 def size_slider(controls: Controls, state: ModelState) -> Any:
     """The sample size."""
-    dial = Dial("size n", SMALLEST_N, LARGEST_N, readout=",.2r")
+    dial = Dial("size n", SMALLEST_N, LARGEST_N, readout=".2r")
     return controls.slider("n", lambda: dial, lambda: state.n, lambda n: state.update(n=n))
 
 

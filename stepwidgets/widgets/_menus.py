@@ -1,6 +1,7 @@
 """What the controls offer: families of kernels, noise and designs, and their parameters."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -49,6 +50,16 @@ class Dial:
     step: float | None = None
     readout: str | None = None  # a d3 format, if the usual one does not suit
 
+    def stretched_to(self, value: float) -> "Dial":
+        """The same, with room for a value that was set from code. No log slider has room for 0."""
+        if self.step is None:
+            return dataclasses.replace(
+                self, low=min(self.low, value or self.low), high=max(self.high, value)
+            )
+        below = max(math.ceil((self.low - value) / self.step - 1e-6), 0)
+        low = min(self.low - below * self.step, value) if below else self.low
+        return dataclasses.replace(self, low=low, high=max(self.high, value))
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -82,7 +93,7 @@ PARAMETERS = {
     "power": Parameter("kernel", ("power",), Dial("power", 0, 6, 1)),
     "second_width": Parameter("kernel", ("b.width",), Dial("width 2", 0.005, 0.5)),
     "sigma": Parameter("noise", ("sigma",), Dial("noise σ", 0, 1, 0.01), carried=True),
-    "df": Parameter("noise", ("df",), Dial("d.o.f.", 2.1, 30)),
+    "df": Parameter("noise", ("df",), Dial("d.o.f.", 2.1, 12, 0.1)),
     "random": Parameter("design", ("random",), None, carried=True),
     "slope": Parameter("design", ("slope",), Dial("slope", -1.9, 1.9, 0.1)),
     "center": Parameter("design", ("center",), Dial("center", 0, 1, 0.01)),

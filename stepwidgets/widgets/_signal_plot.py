@@ -11,6 +11,7 @@ from stepwidgets._core.types import Floats
 from stepwidgets._model import Model
 from stepwidgets._step_function import StepFunction
 from stepwidgets.fitting import Fit
+from stepwidgets.fitting._outlines import outlines
 from stepwidgets.kernels import Identity, Kernel
 from stepwidgets.widgets import _charts, _signals
 
@@ -31,6 +32,7 @@ class SignalPlot:
         self._level_axis = _charts.axis(self.level_scales["y"], "f", "right")
         chart.figure.axes = [*chart.figure.axes, self._level_axis]
         steps = {"scales": self.level_scales}
+        self.intervals = chart.boxes(_palette.ESTIMATE, "95% intervals", **steps)
         self.data = chart.points(_palette.DATA, "data", default_size=14, opacities=[0.75])
         self.true_steps = chart.line(_palette.TRUTH, "true f", stroke_width=4.5, **steps)
         self.true_blur = chart.line(
@@ -46,6 +48,10 @@ class SignalPlot:
     def level_range(self) -> tuple[float, float]:
         """The lowest and highest level in view."""
         return self.level_scales["y"].min, self.level_scales["y"].max
+
+    def reframe(self) -> None:
+        """Let the next picture set the axes afresh."""
+        self._framed_for = None
 
     def add_to_truth(self, mark: Any) -> None:
         """Add a mark that is hidden whenever the truth is."""
@@ -70,8 +76,12 @@ class SignalPlot:
         self.data.labels = [f"data ({', '.join(notes)})" if notes else "data"]
         self.legend.value = _charts.legend(self.chart.figure.marks)
 
-    def show_fit(self, fit: Fit | None) -> None:
-        """Draw the estimate and its blur, or take them away."""
+    def show_fit(self, fit: Fit | None, intervals: Floats | None) -> None:
+        """Draw the estimate, its blur and its 95% intervals, or take away what is None."""
+        if fit is None or intervals is None:
+            _charts.set_data(self.intervals)
+        else:
+            _charts.set_data(self.intervals, *outlines(fit, intervals, 0, 1))
         if fit is None:
             _charts.set_data(self.steps)
             _charts.set_data(self.blur)

@@ -144,10 +144,7 @@ class ModelState(State):
             return asked.get("truth", self.truth)
         if "truth" in asked:
             raise ValueError(f"preset={preset!r} would replace truth. Give only one of them.")
-        if not isinstance(preset, str) or preset not in PRESETS:
-            known = ", ".join(map(repr, PRESETS))
-            raise ValueError(f"preset must be one of {known}, but is {preset!r}.")
-        return PRESETS[preset]
+        return PRESETS[_checks.choice("preset", preset, PRESETS)]
 
     def _snapshot(self) -> dict[str, Any]:
         names = ("truth", *MENUS, "n", "seed")

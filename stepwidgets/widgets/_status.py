@@ -20,8 +20,8 @@ class Status:
         self.widget = ipywidgets.HBox([self._line, self._busy], layout={"min_height": "42px"})
 
     def say(self, sentence: str, warnings: Sequence[str] = ()) -> None:
-        """Report a result."""
-        self._write(sentence, "Warning", warnings)
+        """Report a result. Each of the `warnings` is a few words."""
+        self._write(sentence, "Warning", [f"{'; '.join(warnings)}."] if warnings else [])
         self._busy.layout.display = "none"
 
     def progress(self, sentence: str, share: float) -> None:

@@ -6,9 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import bqplot
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+
+from stepwidgets.widgets._charts import in_legend_order, is_boxes
 
 _MARKERS = {None: "", "circle": "o", "diamond": "D"}
 _POINTS_PER_PIXEL = 0.72
@@ -48,8 +52,8 @@ def _translate(source: Any, axes: Axes) -> list[Artist]:
         target.spines["right"].set_visible(axis.side == "right" and axis.visible)
         by_scale[axis.scale] = target
     shown = [mark for mark in source.marks if mark.visible and not _is_handle(mark)]
-    artists = [_draw(mark, by_scale[mark.scales["y"]]) for mark in shown]
-    return [artist for artist, mark in zip(artists, shown, strict=True) if mark.labels]
+    artists = {mark: _draw(mark, by_scale[mark.scales["y"]]) for mark in shown}
+    return [artists[mark] for mark in in_legend_order(shown) if mark.labels]
 
 
 def _is_handle(mark: Any) -> bool:
@@ -64,6 +68,10 @@ def _draw(mark: Any, axes: Axes) -> Artist:
         "marker": _MARKERS[mark.marker],
         "markeredgewidth": 0,
     }
+    if is_boxes(mark):
+        corners = list(np.dstack([mark.x, mark.y])) if mark.x.size else []
+        shade = {"color": style["color"], "alpha": mark.fill_opacities[0], "linewidth": 0}
+        return axes.add_collection(PolyCollection(corners, label=style["label"], **shade))
     if isinstance(mark, bqplot.Scatter):
         style |= {"linestyle": "", "markersize": mark.default_size**0.5 * 0.9}
     elif isinstance(mark, bqplot.Lines):

@@ -1,0 +1,132 @@
+"""Find the jumps and levels that the data do not determine. Flags are per jump unless stated."""
+
+import math
+
+import numpy as np
+
+from stepwidgets._core.types import Flags, Floats
+from stepwidgets.fitting._descent import Descent
+from stepwidgets.fitting._normal import MIMICKED, jacobian
+from stepwidgets.fitting._scaling import Scaling, Solution
+from stepwidgets.kernels import Identity
+from stepwidgets.theory._information import normalised_svd
+
+# In the core's units: closer than this to a limit is on it.
+ON_LIMIT = 1e-9
+# Closer than this many scales of the kernel, two jumps give the data only gap × level.
+MERGED = 0.2
+# Within this share of its two ends, a step response no longer shows where its jump is.
+FADED = 1e-3
+# In noise variances: the few points beside a gap gain less than this from 99 in 100 samples.
+CHANCE_GAIN = 9.0
+
+
+def held_levels(scaling: Scaling, solution: Solution) -> Flags:
+    """For each level, whether it is on the bound."""
+    levels = solution.coefficients[scaling.kernel._free_terms :]
+    return (levels <= scaling.problem.lowest) | (levels >= scaling.problem.highest)
+
+
+def tight(scaling: Scaling, solution: Solution) -> Flags:
+    """The jumps that are the least gap from a neighbour."""
+    # A saved fit has its jumps only to the last digit of x.
+    rounding = 2 * np.spacing(np.abs(scaling.data.x).max()) / scaling.x_unit
+    is_tight = np.diff(solution.jumps) <= scaling.problem.min_gap * (1 + 1e-6) + rounding
+    return _both(is_tight)
+
+
+def at_an_end(solution: Solution) -> Flags:
+    """The jumps at the first or the last x."""
+    return (solution.jumps <= ON_LIMIT) | (solution.jumps >= 1 - ON_LIMIT)
+
+
+def idle(scaling: Scaling, solution: Solution) -> Flags:
+    """The jumps that are too low to move the curve beyond rounding error."""
+    heights = np.diff(solution.coefficients[scaling.kernel._free_terms :])
+    return np.abs(heights) <= 10 * math.sqrt(scaling.exact_rss / scaling.data.n)
+
+
+def merged(scaling: Scaling, solution: Solution, is_idle: Flags) -> Flags:
+    """The jumps around a piece that is too short to be resolved."""
+    jumps, problem = solution.jumps, scaling.problem
+    if isinstance(scaling.kernel, Identity):
+        return np.zeros(jumps.size, dtype=bool)
+    # An edge of φ resolves a piece however short, provided that it sweeps over data points.
+    swept: Floats = np.zeros(jumps.size - 1)
+    for edge in scaling.kernel._edges or (() if scaling.kernel._integrable else (0.0,)):
+        swept += np.diff(np.searchsorted(problem.x, jumps + edge / scaling.x_unit))
+    # A level on the bound is all that keeps its two jumps from coming closer still.
+    closest = np.where(held_levels(scaling, solution)[1:-1], 1.0, MERGED) * problem.response.scale
+    return _both((swept == 0) & (np.diff(jumps) < closest) & ~is_idle[:-1] & ~is_idle[1:])
+
+
+def around_one_row(scaling: Scaling, solution: Solution, is_idle: Flags) -> Flags:
+    """Without blur, the jumps beside a piece that holds a single row."""
+    found = np.zeros(is_idle.size, dtype=bool)
+    if isinstance(scaling.kernel, Identity):
+        starts = np.searchsorted(scaling.problem.x, solution.jumps[~is_idle])
+        single = np.add.reduceat(scaling.data.counts, np.append(0, starts)) == 1
+        found[~is_idle] = single[:-1] | single[1:]
+    return found
+
+
+def reach(scaling: Scaling) -> float:
+    """The length over which the blur shows a jump; 0 without blur."""
+    start, stop = _visible(scaling)
+    return stop - start
+
+
+def loose(scaling: Scaling, solution: Solution, is_idle: Flags) -> Flags:
+    """The jumps that could as well be elsewhere. Idle ones cast no doubt on the others."""
+    found = np.zeros(is_idle.size, dtype=bool)
+    if not isinstance(scaling.kernel, Identity) and not is_idle.all():
+        kept = np.append(np.ones(solution.coefficients.size - is_idle.size, dtype=bool), ~is_idle)
+        rest = Solution(solution.rss, solution.jumps[~is_idle], solution.coefficients[kept])
+        variance = max(solution.rss, scaling.exact_rss) / scaling.data.n
+        found[~is_idle] = _mimicked(scaling, rest, variance) | _hidden(scaling, rest, variance)
+    return found
+
+
+def _mimicked(scaling: Scaling, solution: Solution, variance: float) -> Flags:
+    """The other parameters can undo a move, or the standard error exceeds the span of x."""
+    singular, directions, norms = normalised_svd(jacobian(scaling, solution))
+    own_share = np.sum((directions / np.maximum(singular, 1e-13)[:, None]) ** 2, axis=0) ** -0.5
+    is_loose: Flags = (own_share < MIMICKED) | (own_share * norms < math.sqrt(variance))
+    return is_loose[scaling.kernel._free_terms + 1 :: 2]
+
+
+def _hidden(scaling: Scaling, solution: Solution, variance: float) -> Flags:
+    """A jump in a gap of x is drawn to its edge by noise, but fits as well from the middle."""
+    x, found = scaling.problem.x, np.zeros(solution.jumps.size, dtype=bool)
+    start, stop = _visible(scaling)
+    # A gap counts if a jump can move in it unseen for as far as the blur reaches.
+    gaps = np.flatnonzero(np.diff(x) > 2 * (stop - start))
+    if not gaps.size:
+        return found
+    middles = (x[gaps] + x[gaps + 1] - start - stop) / 2
+    descent = Descent(scaling.problem, np.zeros(0), lambda: None)
+    for j, jump in enumerate(solution.jumps):
+        moved = solution.jumps.copy()
+        moved[j] = middles[np.abs(middles - jump).argmin()]
+        found[j] = descent.evaluate(np.sort(moved)).rss < solution.rss + CHANCE_GAIN * variance
+    return found
+
+
+def _visible(scaling: Scaling) -> tuple[float, float]:
+    """The offsets between which a step response is under way."""
+    response = scaling.problem.response
+    if isinstance(scaling.kernel, Identity):
+        return 0.0, 0.0
+    shares = np.append(response.cubics[:, 0] / response.tail, 1.0)
+    if not scaling.kernel._integrable or abs(shares[0]) > FADED:
+        return 0.0, math.inf
+    first, last = (
+        np.flatnonzero(abs(shares) > FADED)[0],
+        np.flatnonzero(abs(shares - 1) > FADED)[-1],
+    )
+    return float(response.knots[first - 1]), float(response.knots[last + 1])
+
+
+def _both(gaps: Flags) -> Flags:
+    """The jumps on either side of the marked gaps."""
+    return np.append(gaps, np.False_) | np.append(np.False_, gaps)

@@ -1,0 +1,150 @@
+"""Profile intervals: the values of one parameter at which the others can still keep RSS low."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import optimize, special
+
+from stepwidgets._core.partition import Sums, add_segment
+from stepwidgets._core.types import Floats
+from stepwidgets.fitting._descent import Descent
+from stepwidgets.fitting._direct import empty_costs, running_sums
+from stepwidgets.fitting._normal import Linearised
+from stepwidgets.fitting._scaling import Scaling, Solution
+
+# The walk away from the estimate lengthens by this factor at each step.
+_GROWTH = 1.2
+# RSS may dip again after a bump, so the walk goes on to this many times the allowed rise.
+_GIVE_UP = 2.5
+# An end is located to this share of its distance from the estimate.
+_PRECISION = 1e-4
+# Costs without blur are differences of running sums, with this relative rounding error.
+_ROUNDING = 1e-13
+
+
+def critical_rise(level: float, spare: int, singularity: float) -> float:
+    """The rise of RSS, in noise variances, that the true value stays below with this `level`.
+
+    Under a bounded kernel it is the square of Student's quantile. Without blur, the rise for a
+    jump is the larger of two exponential variables of mean 2 (Siegmund 1988), or less. Abel
+    kernels lie between, and weighting the two by α² errs on the safe side of their limit.
+    """
+    regular = special.stdtrit(spare, (1 + level) / 2) ** 2
+    direct = spare * math.expm1(-2 * math.log1p(-math.sqrt(level)) / spare)
+    return float(regular + singularity**2 * (direct - regular))
+
+
+class BlurredProfile:
+    """Follows the local minimum as one parameter is moved away from the fit."""
+
+    def __init__(self, scaling: Scaling, solution: Solution) -> None:
+        self._scaling, self._solution = scaling, solution
+        self._descent = Descent(scaling.problem, scaling.edges, lambda: None)
+        self._variances = np.diag(Linearised(scaling, solution).covariance())
+
+    def interval(self, index: int, rise: float, checkpoint: Callable[[], None]) -> Floats:
+        """The ends for this entry of θ, in the user's units, if RSS may go up by `rise`."""
+        scaling, solution, problem = self._scaling, self._solution, self._scaling.problem
+        j, k, is_jump = index // 2, solution.jumps.size, index % 2 == 1
+        if is_jump:
+            centre = solution.jumps[j]
+            limits = (j * problem.min_gap, 1 - (k - 1 - j) * problem.min_gap)
+        else:
+            centre = solution.coefficients[len(problem.free) + j]
+            limits = (problem.lowest, problem.highest)
+        visited = {float(centre): solution.jumps}
+
+        def excess(value: float) -> float:
+            checkpoint()
+            # Starting from the inner side keeps to the valley that the fit lies in.
+            inner = (v for v in visited if (v - centre) * (value - v) >= 0)
+            start = visited[min(inner, key=lambda v: abs(v - value))]
+            found = self._descent.pinning(index, value).slide(start)
+            visited[value] = found.jumps
+            return (found.rss - solution.rss) / rise
+
+        guess = min(math.sqrt(self._variances[index] * rise), problem.response.scale)
+        ends = np.array([_end(excess, float(centre), limit, guess) for limit in limits])
+        if is_jump:
+            return np.asarray(scaling.data.positions[0] + scaling.x_unit * ends)
+        return scaling.user_levels(ends)
+
+
+class DirectProfile:
+    """Exact profiles without blur, from the best fits to the rows before and after each place."""
+
+    def __init__(self, scaling: Scaling, solution: Solution) -> None:
+        self._scaling, self._solution = scaling, solution
+        self._sums = running_sums(scaling)
+        self._slack = _ROUNDING * float(np.sum(scaling.problem.y**2))
+
+    @cached_property
+    def _before(self) -> list[Floats]:
+        """Entry m holds the least cost of the rows :t in m segments, for each t."""
+        return _costs(self._sums, self._solution.jumps.size)
+
+    @cached_property
+    def _after(self) -> list[Floats]:
+        """Likewise for the rows t:."""
+        sums = running_sums(self._scaling, backward=True)
+        return [costs[::-1] for costs in _costs(sums, self._solution.jumps.size)]
+
+    def interval(self, index: int, rise: float, checkpoint: Callable[[], None]) -> Floats:
+        """As in `BlurredProfile`. A jump's interval covers whole gaps between data points."""
+        checkpoint()
+        j, k, rise = index // 2, self._solution.jumps.size, rise + self._slack
+        if index % 2:
+            costs = self._before[j + 1] + self._after[k - j]
+            rows = np.flatnonzero(costs <= costs.min() + rise)
+            return self._scaling.data.positions[[rows[0] - 1, rows[-1]]]
+        sums, centre = self._sums, float(self._solution.coefficients[j])
+
+        def cost(level: float) -> float:
+            running = level * (level * sums.weights - 2 * sums.values)
+            best_start = np.minimum.accumulate(self._before[j] - running)[sums.ready[1:] - 1]
+            return float(np.min(best_start + (running + self._after[k - j])[1:]))
+
+        least, guess = cost(centre), math.sqrt(rise / sums.weights[-1])
+        ends = [
+            _end(lambda level: (cost(level) - least) / rise, centre, limit, guess)
+            for limit in (sums.lowest, sums.highest)
+        ]
+        return self._scaling.user_levels(np.array(ends))
+
+
+def _costs(sums: Sums, most: int) -> list[Floats]:
+    layers = [empty_costs(sums)]
+    for _ in range(most):
+        layers.append(np.full(sums.weights.size, np.inf))
+        add_segment(sums, layers[-2], 0.0, layers[-1])
+    # A segment that reaches the last row is exempt from min_gap, and none may follow it.
+    for layer in layers[1:]:
+        layer[-1] = np.inf
+    return layers
+
+
+def _end(excess: Callable[[float], float], centre: float, limit: float, guess: float) -> float:
+    """The furthest value toward `limit` at which `excess` is found to be at most 1."""
+    known = {centre: 0.0}
+
+    def remembered(value: float) -> float:
+        if value not in known:
+            known[value] = excess(value)
+        return known[value]
+
+    inside, outside, value = centre, None, centre
+    distance = max(guess / 2, 4 * math.ulp(centre), 1e-15)
+    while value != limit and known[value] < _GIVE_UP:
+        is_last = distance >= abs(limit - centre)
+        value = limit if is_last else centre + math.copysign(distance, limit - centre)
+        if remembered(value) <= 1:
+            inside, outside = value, None
+        elif outside is None:
+            outside = value
+        distance *= _GROWTH
+    if outside is None:
+        return limit
+    tolerance = _PRECISION * abs(outside - centre)
+    return float(optimize.brentq(lambda v: remembered(v) - 1, inside, outside, xtol=tolerance))

@@ -1,0 +1,48 @@
+"""A fit as plain data for a file, in the user's units, and back."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from stepwidgets import _checks, _codec
+from stepwidgets.fitting._observations import observe
+from stepwidgets.fitting._options import Options
+from stepwidgets.fitting._outcome import Outcome
+from stepwidgets.fitting._scaling import Estimate, rescale
+from stepwidgets.kernels._base import check_kernel
+
+
+def to_record(outcome: Outcome, n_jumps: int) -> dict[str, Any]:
+    """Everything that the fit with `n_jumps` jumps and its path can tell."""
+    scaling = outcome.scaling
+    return {
+        "n_jumps": n_jumps,
+        "kernel": _codec.encode(scaling.kernel),
+        "options": dataclasses.asdict(outcome.options),
+        "cap": outcome.cap,
+        "chosen": outcome.chosen,
+        "level_range": scaling.level_range,
+        "path": [
+            {"steps": _codec.encode(each.steps), "polynomial": each.polynomial, "rss": each.rss}
+            for each in outcome.estimates
+        ],
+        "dropped": scaling.data.dropped,
+        "x": scaling.data.x,
+        "y": scaling.data.y,
+    }
+
+
+def from_record(record: dict[str, Any]) -> tuple[Outcome, int]:
+    """The inverse of `to_record`. Nothing is searched again."""
+    data = dataclasses.replace(observe(record["x"], record["y"]), dropped=record["dropped"])
+    kernel = check_kernel("kernel", _codec.decode(record["kernel"]))
+    options, (low, high) = Options(**record["options"]), record["level_range"]
+    scaling = rescale(data, kernel, options, (low, high))
+    estimates = tuple(
+        Estimate(_codec.decode(each["steps"]), np.array(each["polynomial"]), each["rss"])
+        for each in record["path"]
+    )
+    solutions = tuple(map(scaling.solution, estimates))
+    outcome = Outcome(scaling, options, record["cap"], record["chosen"], solutions, estimates)
+    return outcome, _checks.whole("n_jumps", record["n_jumps"])

@@ -1,0 +1,44 @@
+"""The quantities in Boysen and Munk, "Jump estimation in inverse regression", as functions.
+
+Everything here lives on [0, 1], and parameters are in the order of `StepFunction.theta`.
+"""
+
+from stepwidgets.theory._distances import empirical_distance, hausdorff, l2_distance
+from stepwidgets.theory._fourier import Case, fourier_transform, theorem_case
+from stepwidgets.theory._identifiability import Identifiability, identifiability
+from stepwidgets.theory._information import covariance, information, nu
+from stepwidgets.theory._minimax import (
+    Bound,
+    kl_bound,
+    kl_divergence,
+    three_point_bound,
+    two_point_bound,
+)
+from stepwidgets.theory._planning import optimal_design, sample_size
+from stepwidgets.theory._random_walk import random_walk_limit
+from stepwidgets.theory._rates import bic_penalty, paper_penalty, rate
+
+__all__ = [
+    "Bound",
+    "Case",
+    "Identifiability",
+    "bic_penalty",
+    "covariance",
+    "empirical_distance",
+    "fourier_transform",
+    "hausdorff",
+    "identifiability",
+    "information",
+    "kl_bound",
+    "kl_divergence",
+    "l2_distance",
+    "nu",
+    "optimal_design",
+    "paper_penalty",
+    "random_walk_limit",
+    "rate",
+    "sample_size",
+    "theorem_case",
+    "three_point_bound",
+    "two_point_bound",
+]

@@ -1,0 +1,60 @@
+"""Integrate over [0, 1] functions that bend, jump or blow up near the jumps of a signal."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from stepwidgets._core.types import Floats
+from stepwidgets.designs import Design
+from stepwidgets.kernels import Kernel
+
+# Gauss-Legendre with this many nodes, on this many panels between two landmarks of a kernel,
+# integrates products of our shapes to about 1e-13.
+NODES, WEIGHTS = special.roots_sh_legendre(12)
+_PANELS = 16
+# Panels shrink fourfold toward a singularity. The rule leaves out what is closer than SLIVER.
+_GRADES = 4.0 ** np.arange(-50, 0)
+SLIVER = float(_GRADES[0])
+
+
+class Rule(NamedTuple):
+    """Nodes as the jump before them plus an offset, which keeps the digits of a tiny x − τ."""
+
+    anchors: Floats
+    offsets: Floats
+    weights: Floats  # they include the design density
+
+    @property
+    def x(self) -> Floats:
+        return self.anchors + self.offsets
+
+    def distances(self, jumps: Floats) -> Floats:
+        """x − τ for each node and jump."""
+        return self.anchors[:, None] - jumps + self.offsets[:, None]
+
+
+def rule(kernel: Kernel, jumps: Floats, design: Design, cuts: ArrayLike = ()) -> Rule:
+    """A rule for ∫ · h dx, whose panels end at `cuts` and wherever the integrand is rough."""
+    around = (jumps[:, None] + mesh(kernel)).ravel()
+    parts = [np.linspace(0, 1, _PANELS + 1), around, design._landmarks, np.asarray(cuts)]
+    ends = np.unique(np.clip(np.concatenate(parts), 0, 1))
+    # Each stretch runs from one jump to the next, and is measured from its start.
+    starts = np.unique(np.clip([0.0, *jumps], 0, 1))
+    anchors, offsets, weights = [], [], []
+    for start, stop in zip(starts, [*starts[1:], 1.0], strict=True):
+        edges = ends[(ends >= start) & (ends <= stop)] - start
+        if kernel._singularity:
+            edges = np.union1d(edges, _GRADES[stop - start > _GRADES])[1:]
+        offsets.append((edges[:-1, None] + np.outer(np.diff(edges), NODES)).ravel())
+        weights.append(np.outer(np.diff(edges), WEIGHTS).ravel())
+        anchors.append(np.full(offsets[-1].size, start))
+    plain = Rule(*map(np.concatenate, (anchors, offsets, weights)))
+    return plain._replace(weights=plain.weights * design.density(np.minimum(plain.x, 1)))
+
+
+def mesh(kernel: Kernel) -> Floats:
+    """Offsets between which the kernel is as good as a polynomial."""
+    marks = np.array([mark for mark in kernel._landmarks if np.isfinite(mark)])
+    return np.union1d(marks, np.linspace(marks[:-1], marks[1:], _PANELS + 1))
