@@ -3,7 +3,7 @@ VENV ?= .venv
 NOTEBOOKS ?= $(wildcard notebooks/*.ipynb)
 BIN := $(VENV)/bin
 
-.PHONY: lab test lint notebooks
+.PHONY: lab test lint notebooks claims
 
 # Install, compile, and open the first lesson. LAB_ARGS goes to JupyterLab.
 lab: $(VENV)/.compiled
@@ -11,7 +11,7 @@ lab: $(VENV)/.compiled
 
 # Run every test, the notebooks among them. PYTEST_ARGS goes to pytest.
 test: $(VENV)/.dev $(VENV)/.compiled
-	$(BIN)/pytest --nbval --nbval-current-env $(PYTEST_ARGS)
+	$(BIN)/pytest --nbval --nbval-current-env -n logical --maxprocesses 4 --dist loadscope $(PYTEST_ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -22,6 +22,10 @@ lint: $(VENV)/.dev
 # Run the notebooks and save their outputs, with a still picture of each widget.
 notebooks: $(VENV)/.compiled
 	$(BIN)/python docs/refresh_notebooks.py $(NOTEBOOKS)
+
+# Measure every claim of the paper, and rewrite the table in docs/validation.md.
+claims: $(VENV)/.compiled
+	$(BIN)/python -m benchmarks.claims docs/validation.md
 
 $(VENV)/.created:
 	@$(PYTHON) -c 'import sys; sys.exit("stepwidgets needs Python 3.11 or later. Name one, as in: make lab PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'

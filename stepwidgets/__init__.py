@@ -10,14 +10,18 @@ Examples
 array([0.3, 0.7])
 """
 
+import importlib
 from typing import TYPE_CHECKING
 
-from stepwidgets import datasets, designs, kernels, noise, theory
+from stepwidgets import datasets, designs, kernels, noise, studies, theory
+from stepwidgets._loading import load
 from stepwidgets._model import Model
 from stepwidgets._step_function import StepFunction
 from stepwidgets.fitting import Fit, fit
+from stepwidgets.studies import Study, Sweep, simulate, sweep
 
 if TYPE_CHECKING:
+    from stepwidgets import labs
     from stepwidgets.widgets import Explorer
 
 __version__ = "0.1.0"
@@ -27,17 +31,26 @@ __all__ = [
     "Fit",
     "Model",
     "StepFunction",
+    "Study",
+    "Sweep",
     "datasets",
     "designs",
     "fit",
     "kernels",
+    "labs",
+    "load",
     "noise",
+    "simulate",
+    "studies",
+    "sweep",
     "theory",
 ]
 
 
 def __getattr__(name: str) -> object:
     # The widget libraries take a second to import, which a script should not pay.
+    if name == "labs":
+        return importlib.import_module("stepwidgets.labs")
     if name == "Explorer":
         from stepwidgets import widgets
 

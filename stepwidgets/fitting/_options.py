@@ -1,6 +1,8 @@
 """The options of a fit, checked against each other and against the data."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
 
 from stepwidgets import _checks
 from stepwidgets.fitting._observations import Observations
@@ -21,6 +23,16 @@ class Options:
     max_jumps: int | None = None
     bound: float | None = None
     min_gap: float = 0.0
+
+    @classmethod
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> "Options":
+        """Options that were passed on by another function."""
+        known = [field.name for field in fields(cls)]
+        if unknown := sorted(keywords.keys() - set(known)):
+            raise TypeError(
+                f"{unknown[0]!r} is no argument here, and no option of fit: {', '.join(known)}."
+            )
+        return cls(**keywords)
 
     def __post_init__(self) -> None:
         checked: dict[str, object] = {}

@@ -1,0 +1,1 @@
+"""The labs of the course: one live instrument for each idea."""

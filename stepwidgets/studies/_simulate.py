@@ -1,0 +1,181 @@
+"""`simulate` and `sweep`, the entry points."""
+
+import contextlib
+import functools
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from stepwidgets import _checks
+from stepwidgets._model import Model, check_model
+from stepwidgets.fitting._options import Options
+from stepwidgets.studies._repeat import Experiment, Repeat
+from stepwidgets.studies._runner import repeats_in_order
+from stepwidgets.studies._study import Study
+from stepwidgets.studies._sweep import Sweep, varied
+
+Progress: TypeAlias = bool | Callable[[int, int], object]
+
+_BAR_DELAY = 0.5
+
+
+def simulate(
+    model: Model,
+    n: int,
+    repeats: int = 1000,
+    seed: int | None = 0,
+    *,
+    level: float | None = None,
+    method: str | None = None,
+    stages: int = 1,
+    tikhonov: bool = False,
+    executor: Executor | None = None,
+    progress: Progress = True,
+    stop: threading.Event | None = None,
+    **options: Any,
+) -> Study:
+    """Draw `repeats` samples of size `n` from `model`, and fit each.
+
+    Each repeat has its own random stream, so the result does not depend on who computes it, and
+    a longer study begins with the shorter one. Interrupt it to keep the repeats done so far.
+
+    Parameters
+    ----------
+    model : Model
+    n, repeats : int
+    seed : int or None
+        None draws a seed, which the study records.
+    level, method : optional
+        Give a `level` to compute ``fit.confint(level, method)`` in each repeat.
+    stages : int
+        More than 1 samples adaptively; see `sw.studies.adaptive_sample`.
+    tikhonov : bool
+        Also measure the error of `sw.studies.tikhonov` on each sample.
+    executor : concurrent.futures.Executor, optional
+        Where to compute, such as ``client.get_executor()`` of dask. By default, work of more
+        than a moment goes to one process for each permitted core.
+    progress : bool or callable
+        A progress bar, none, or a function that is called with the numbers done and in all.
+    stop : threading.Event, optional
+        Set it, from another thread or from `progress`, to end early.
+    **options
+        Those of `sw.fit`: n_jumps, penalty, max_jumps, bound, min_gap.
+
+    Examples
+    --------
+    >>> import stepwidgets as sw
+    >>> model = sw.Model(sw.StepFunction([0.3, 0.7], [0, 2, 1]), sw.kernels.Gauss(0.05))
+    >>> study = sw.simulate(model, n=200, repeats=50, seed=0, n_jumps=2)
+    >>> study.theta.shape, study.theta.mean(axis=0).round(1) + 0
+    ((50, 5), array([0. , 0.3, 2. , 0.7, 1. ]))
+    """
+    fit_options = Options.from_keywords(options)
+    experiment = Experiment(model, n, fit_options, _seed(seed), 0, stages, level, method, tikhonov)
+    return _run([experiment], repeats, executor, progress, stop)[0]
+
+
+def sweep(
+    model: Model,
+    over: str,
+    values: Iterable[Any],
+    repeats: int = 200,
+    seed: int | None = 0,
+    *,
+    n: int | None = None,
+    level: float | None = None,
+    method: str | None = None,
+    stages: int = 1,
+    tikhonov: bool = False,
+    executor: Executor | None = None,
+    progress: Progress = True,
+    stop: threading.Event | None = None,
+    **options: Any,
+) -> Sweep:
+    """Run one independent study for each of the `values` of a parameter.
+
+    Parameters
+    ----------
+    over : str
+        "n"; a parameter of the model, such as "kernel.width", "noise.sigma", "design.slope",
+        "truth.jumps[0]" or "truth.levels[1]"; a whole part, such as "kernel"; "stages"; or an
+        option of the fit, such as "penalty".
+    values : iterable
+    n : int
+        The sample size, unless that is what varies.
+
+    The rest is as in `simulate`. A sweep that is stopped has advanced all its studies equally.
+
+    Examples
+    --------
+    >>> import stepwidgets as sw
+    >>> model = sw.Model(sw.StepFunction([0.5], [0, 2]), sw.kernels.Gauss(0.05))
+    >>> result = sw.sweep(model, "n", [100, 10_000], repeats=100, n_jumps=1)
+    >>> round(result.slope("curve").value, 1)
+    -0.5
+    """
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise TypeError(f"values must be a list, such as [100, 400, 1600], but is {values!r}.")
+    if not (listed := [v.item() if isinstance(v, np.generic) else v for v in values]):
+        raise ValueError("values is empty, so there is nothing to sweep over.")
+    if (n is None) != (over == "n"):
+        raise ValueError('Give n, the sample size, unless over="n"; then leave it out.')
+    common = {"model": check_model("model", model), "n": n, "stages": stages}
+    make = functools.partial(
+        Experiment, seed=_seed(seed), level=level, method=method, tikhonov=tikhonov
+    )
+    experiments = [
+        make(stream=stream, **varied(common, options, over, value))
+        for stream, value in enumerate(listed)
+    ]
+    return Sweep(over, listed, _run(experiments, repeats, executor, progress, stop))
+
+
+def _seed(seed: int | None) -> int:
+    return (
+        int(np.random.default_rng().integers(2**53))
+        if seed is None
+        else _checks.whole("seed", seed)
+    )
+
+
+def _run(
+    experiments: Sequence[Experiment],
+    repeats: int,
+    executor: Executor | None,
+    progress: Progress,
+    stop: threading.Event | None,
+) -> list[Study]:
+    repeats, count = _checks.whole("repeats", repeats, at_least=1), len(experiments)
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor, but is {executor!r}. "
+            "For a dask client, pass client.get_executor()."
+        )
+    stop = threading.Event() if stop is None else stop
+    _checks.instance("stop", stop, threading.Event, "threading.Event()")
+    done: list[Repeat] = []
+    with (
+        contextlib.suppress(KeyboardInterrupt),
+        _reporter(progress, repeats * count) as report,
+        contextlib.closing(repeats_in_order(experiments, repeats * count, executor, stop)) as found,
+    ):
+        for repeat in found:
+            done.append(repeat)
+            report(len(done))
+    return [Study(each, done[i::count], repeats) for i, each in enumerate(experiments)]
+
+
+@contextlib.contextmanager
+def _reporter(progress: Progress, total: int) -> Iterator[Callable[[int], object]]:
+    if callable(progress):
+        yield lambda done: progress(done, total)
+    elif _checks.flag("progress", progress):
+        from tqdm import tqdm
+
+        with tqdm(total=total, unit="fit", delay=_BAR_DELAY, leave=False) as bar:
+            yield lambda done: bar.update()
+    else:
+        yield lambda done: None

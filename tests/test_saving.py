@@ -1,0 +1,144 @@
+"""Saved fits, studies and sweeps come back whole, and a bad file names its fault."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import stepwidgets as sw
+from stepwidgets import _files
+from tests.test_theory import Massless
+from tests.zoo import KERNELS, TRUTH, every_kernel, kernels, sample
+
+FORMATS = Path(__file__).parent / "formats"
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "saved ü.json"
+
+
+@pytest.fixture
+def nile(path):
+    fit = sw.fit(*sw.datasets.nile(), sw.kernels.Identity())
+    fit.save(path)
+    return fit
+
+
+def reloaded(thing, path):
+    thing.save(path)
+    json.loads(path.read_text(), parse_constant=pytest.fail)  # strict JSON
+    return sw.load(path)
+
+
+@every_kernel
+@pytest.mark.parametrize("options", [{}, {"n_jumps": 3, "bound": 1.5, "min_gap": 0.3}])
+def test_a_fit_comes_back_whole(name, options, path):
+    x, y = sample(name)
+    fit = sw.fit([*(x[::-1] + 7000), None], [*y[::-1], 1], kernels(1, 7000)[name], **options)
+    loaded = reloaded(fit, path)
+    assert (repr(loaded), loaded.kernel, loaded.level_range) == (
+        repr(fit),
+        fit.kernel,
+        fit.level_range,
+    )
+    assert loaded.path[loaded.n_jumps] is loaded
+    for old, new in zip(fit.path, loaded.path, strict=True):
+        assert (new.step_function, new.rss) == (old.step_function, old.rss)
+        assert new.residuals.tolist() == old.residuals.tolist()
+    assert reloaded(fit.path[1], path).n_jumps == 1
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        sw.designs.Hole(random=True),
+        sw.designs.Piecewise([0, 0.3, 1], [2, 1]),
+        sw.designs.Custom(lambda x: 2 + np.sin(9 * x), random=True),
+    ],
+    ids=lambda design: type(design).__name__,
+)
+def test_a_study_comes_back_whole_and_can_redraw_its_samples(design, path):
+    model = sw.Model(TRUTH, KERNELS["convolved"], sw.noise.StudentT(0.3, 4), design)
+    study = sw.simulate(model, 60, 4, seed=2**70, level=0.9, stages=2, penalty=0.05)
+    loaded = reloaded(reloaded(study, path), path)
+    assert repr(loaded) == repr(study)
+    assert loaded.to_frame().equals(study.to_frame())
+    np.testing.assert_array_equal(loaded.intervals, study.intervals)
+    assert loaded.fit(3).step_function == study.estimates[3]
+
+
+def test_a_sweep_with_infinite_errors_comes_back_whole(path):
+    values = [KERNELS["box"], KERNELS["identity"]]
+    sweep = sw.sweep(sw.Model(TRUTH, values[0]), "kernel", values, 2, n=30, n_jumps=0)
+    loaded = reloaded(sweep, path)
+    assert loaded.to_frame().equals(sweep.to_frame())
+    assert loaded.studies[0].errors().tolist() == [np.inf] * 2
+
+
+def test_files_of_format_1_still_open():
+    fit, study, sweep = (sw.load(FORMATS / f"{kind}-1.json") for kind in ("fit", "study", "sweep"))
+    assert fit.theta == pytest.approx([1097.75, 1898.5, 849.9722])
+    assert fit.confint()[1].tolist() == [1896, 1900]
+    assert (study.model, study.covered.shape) == (sw.Model(TRUTH, KERNELS["gauss"]), (3, 5))
+    assert study.fit(1).theta == pytest.approx(study.theta[1], abs=1e-6)
+    assert [each.n for each in sweep.studies] == sweep.values == [30, 60]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda raw: b"", "is empty"),
+        (lambda raw: raw[: len(raw) // 2], "damaged or cut short"),
+        (lambda raw: raw.replace(b"1120.0", b"1121.0"), "fails its checksum"),
+        (lambda raw: raw.replace(b"1120.0", b"\xff\xfe"), "damaged or cut short"),
+        (lambda raw: raw.replace(b'"version": 1', b'"version": 2'), "version 2.*newer stepwidgets"),
+        (lambda raw: raw.replace(b'"version": 1', b'"version": "x"'), "its format version is 'x'"),
+        (lambda raw: raw.replace(b'"kind": "fit"', b'"kind": "study"'), "it lacks 'experiment'"),
+        (lambda raw: raw.replace(b'"kind": "fit"', b'"kind": []'), "damaged, or from a newer"),
+        (lambda raw: b"x,y\n1,2\n", "not a file saved by stepwidgets: it is not JSON"),
+        (lambda raw: b"\x80\x04\x95", "it is not JSON"),
+        (lambda raw: b"[1, 2]", "not a file saved by stepwidgets"),
+    ],
+)
+def test_a_bad_file_names_its_fault(nile, path, spoil, message):
+    path.write_bytes(spoil(path.read_bytes()))
+    with pytest.raises(ValueError, match=message):
+        sw.load(path)
+
+
+def test_a_class_outside_the_package_is_neither_read_nor_written(nile, path):
+    saved = path.read_bytes()
+    with pytest.raises(TypeError, match=r"Massless.* cannot be saved"):
+        sw.fit(*sample("gauss"), Massless(0.05), 0).save(path)
+    assert path.read_bytes() == saved
+    _files.write(path, "fit", _files.read(path)[1] | {"kernel": {"class": "kernels.Future"}})
+    with pytest.raises(ValueError, match=r"'kernels\.Future', which this release does not know"):
+        sw.load(path)
+
+
+def test_a_file_survives_reformatting(nile, path):
+    path.write_text(json.dumps(json.loads(path.read_text()), indent=2, sort_keys=True), "utf-8-sig")
+    assert repr(sw.load(path)) == repr(nile)
+
+
+def test_a_failed_save_leaves_the_old_file_and_no_litter(nile, path, monkeypatch):
+    def full(descriptor):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match="No space"):
+        nile.path[0].save(path)
+    assert list(path.parent.iterdir()) == [path]
+    assert sw.load(path).n_jumps == 1
+
+
+def test_a_bad_path_is_named(nile, path):
+    with pytest.raises(FileNotFoundError, match=r"the folder .* is missing"):
+        nile.save(path.parent / "nowhere" / "fit.json")
+    with pytest.raises(IsADirectoryError, match="it is a folder"):
+        nile.save(path.parent)
+    with pytest.raises(TypeError, match="path must be a file name"):
+        sw.load(3)
