@@ -3,7 +3,7 @@ VENV ?= .venv
 NOTEBOOKS ?= $(wildcard notebooks/*.ipynb)
 BIN := $(VENV)/bin
 
-.PHONY: lab test lint notebooks claims
+.PHONY: lab test lint notebooks claims lesson-costs
 
 # Install, compile, and open the first lesson. LAB_ARGS goes to JupyterLab.
 lab: $(VENV)/.compiled
@@ -26,6 +26,10 @@ notebooks: $(VENV)/.compiled
 # Measure every claim of the paper, and rewrite the table in docs/validation.md.
 claims: $(VENV)/.compiled
 	$(BIN)/python -m benchmarks.claims docs/validation.md
+
+# Time and memory of each lesson, and each lab's first picture, on one core. Needs Linux.
+lesson-costs: $(VENV)/.compiled
+	$(BIN)/python -m benchmarks.lessons
 
 $(VENV)/.created:
 	@$(PYTHON) -c 'import sys; sys.exit("stepwidgets needs Python 3.11 or later. Name one, as in: make lab PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'

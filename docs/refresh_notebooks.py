@@ -1,5 +1,6 @@
 """Run notebooks and save their outputs, so that they read completely without a kernel."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -23,6 +24,7 @@ def refresh(path: Path) -> None:
 
 
 if __name__ == "__main__":
+    os.environ["STEPWIDGETS_FINISH_PICTURES"] = "1"
     for name in sys.argv[1:]:
         print(name, flush=True)
         refresh(Path(name))

@@ -6,4 +6,6 @@ lighter. Each colour has a contrast of at least 3 to 1 on white and on JupyterLa
 
 TRUTH = "#1585cc"
 ESTIMATE = "#d55e00"
+THEORY = "#009e73"
+FOIL = "#b8609a"  # a rival method
 DATA = "#8c8c8c"

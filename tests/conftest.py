@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests import jupyter
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=12)
 settings.load_profile("seeded")
 
@@ -15,3 +17,13 @@ def reference():
     if not folder:
         pytest.skip("STEPWIDGETS_REFERENCE does not name the folder of reference data")
     return Path(folder)
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    """JupyterLab and Chromium, running."""
+    if not jupyter.CHROMIUM:
+        refuse = pytest.fail if os.environ.get("STEPWIDGETS_REQUIRE_BROWSER") else pytest.skip
+        refuse("there is no Chromium on PATH")
+    with jupyter.jupyterlab(tmp_path_factory.mktemp("lab")) as running:
+        yield running

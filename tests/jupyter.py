@@ -49,7 +49,16 @@ class Lab:
             command(page, "notebook:run-all-cells")
             yield page
         finally:
+            page.goto("about:blank")
             page.close()
+            self._end_kernels()
+
+    def _end_kernels(self):
+        """A lab that is still at work would slow the next test."""
+        api = self.browser.new_context(extra_http_headers={"Authorization": f"token {self.token}"})
+        for kernel in api.request.get(f"{self.url}api/kernels").json():
+            api.request.delete(f"{self.url}api/kernels/{kernel['id']}")
+        api.close()
 
 
 def command(page, name):

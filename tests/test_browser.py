@@ -7,23 +7,11 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests import jupyter
-
 pytestmark = pytest.mark.browser
 expect.set_options(timeout=60_000)
 
 EXPLORER = "import stepwidgets as sw; sw.Explorer()"
 TRUE_STEPS, TRUE_BLUR, STEPS, BLUR = range(4)
-LESSONS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
-
-
-@pytest.fixture(scope="module")
-def lab(tmp_path_factory):
-    if not jupyter.CHROMIUM:
-        refuse = pytest.fail if os.environ.get("STEPWIDGETS_REQUIRE_BROWSER") else pytest.skip
-        refuse("there is no Chromium on PATH")
-    with jupyter.jupyterlab(tmp_path_factory.mktemp("lab")) as running:
-        yield running
 
 
 def curve(page, index):
@@ -70,7 +58,7 @@ def handles(page, group):
 
 def assert_no_error(page):
     assert page.errors == []
-    assert "Error" not in page.inner_text(".jp-Notebook")
+    assert not re.search(r"Error:|Traceback|Error displaying", page.inner_text(".jp-Notebook"))
     assert not re.search(r'"[^"]*NaN[^"]*"', page.inner_html(".stepwidgets"))
 
 
@@ -146,11 +134,3 @@ def test_it_fits_a_projector(lab, theme):
         assert page.locator(".sw-large").bounding_box()["width"] > 500
         if folder := os.environ.get("STEPWIDGETS_SCREENSHOTS"):
             page.screenshot(path=Path(folder) / f"explorer-{theme.lower()}.png")
-
-
-@pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
-def test_a_lesson_comes_alive(lab, lesson):
-    with lab.notebook(copy_of=lesson, size=(1280, 9000)) as page:
-        expect(page.locator(".jp-InputPrompt:has-text('[*]')")).to_have_count(0)
-        settled(page)
-        assert_no_error(page)

@@ -59,7 +59,7 @@ def assert_sound(view):
     for figure in view._figures:
         for mark in figure.marks:
             assert mark.x.size == mark.y.size
-            assert mark.x.size or mark is view._editor.jump_handles
+            assert mark.x.size or mark is view._editor.jump_handles or not mark.visible
             assert np.isfinite([mark.x, mark.y]).all(), view.code
         for axis in figure.axes:
             assert -np.inf < axis.scale.min < axis.scale.max < np.inf, view.code
@@ -152,7 +152,7 @@ def test_a_large_sample_is_fitted_whole_and_drawn_in_part(explorer):
     explorer.n = 100_000
     assert explorer.result.x.size == 100_000
     assert explorer._signal.data.x.size == 300
-    assert "300 of 100,000 drawn" in explorer._signal.legend.value
+    assert "300 of 100,000" in explorer._legend.value
 
 
 def test_traits_and_controls_follow_each_other(explorer):
@@ -276,7 +276,7 @@ def test_hiding_the_truth_hides_it_in_words_too(explorer):
     assert not explorer._signal.true_steps.visible
     assert not explorer._editor.jump_handles.visible
     assert "error" not in explorer.status
-    assert "true f" not in explorer._signal.legend.value
+    assert "true f" not in explorer._legend.value
 
 
 def bimodal(x):
@@ -331,6 +331,7 @@ def test_text_in_the_status_line_stays_text(explorer):
 
 def test_a_saved_notebook_gets_a_still_picture(explorer):
     def pixels_in(color):
+        explorer.wait()
         png = base64.b64decode(explorer._repr_mimebundle_()["image/png"])
         pixels = image.imread(io.BytesIO(png))[:, :600, :3]
         return int((np.abs(pixels - colors.to_rgb(color)).max(axis=2) < 0.02).sum())

@@ -49,7 +49,8 @@ def repeats_in_order(
             start = time.monotonic()
             continue
         each = (time.monotonic() - start) / task
-        if cores > 1 and each * (total - task - 1) > _WORTH_PROCESSES:
+        # Some results come first, so that there is something to look at while processes start.
+        if cores > 1 and min(3 * task, total - task - 1) * each > _WORTH_PROCESSES:
             pool = loky.get_reusable_executor(cores, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
             size = max(min(int(_CHUNK_SECONDS / each), (total - task) // (4 * cores)), 1)
             yield from _spread(experiments, range(task + 1, total), pool, size, 3 * cores, stop)

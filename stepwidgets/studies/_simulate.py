@@ -3,9 +3,10 @@
 import contextlib
 import functools
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -19,7 +20,9 @@ from stepwidgets.studies._sweep import Sweep, varied
 
 Progress: TypeAlias = bool | Callable[[int, int], object]
 
-_BAR_DELAY = 0.5
+Result = TypeVar("Result")
+
+_BAR_DELAY, WATCH_SECONDS = 0.5, 0.3
 
 
 def simulate(
@@ -35,6 +38,7 @@ def simulate(
     executor: Executor | None = None,
     progress: Progress = True,
     stop: threading.Event | None = None,
+    watch: Callable[[Study], object] | None = None,
     **options: Any,
 ) -> Study:
     """Draw `repeats` samples of size `n` from `model`, and fit each.
@@ -61,6 +65,8 @@ def simulate(
         A progress bar, none, or a function that is called with the numbers done and in all.
     stop : threading.Event, optional
         Set it, from another thread or from `progress`, to end early.
+    watch : callable, optional
+        Is given the partial result a few times a second, to draw it as it grows.
     **options
         Those of `sw.fit`: n_jumps, penalty, max_jumps, bound, min_gap.
 
@@ -74,7 +80,7 @@ def simulate(
     """
     fit_options = Options.from_keywords(options)
     experiment = Experiment(model, n, fit_options, _seed(seed), 0, stages, level, method, tikhonov)
-    return _run([experiment], repeats, executor, progress, stop)[0]
+    return _run([experiment], repeats, executor, progress, stop, lambda each: each[0], watch)
 
 
 def sweep(
@@ -92,6 +98,7 @@ def sweep(
     executor: Executor | None = None,
     progress: Progress = True,
     stop: threading.Event | None = None,
+    watch: Callable[[Sweep], object] | None = None,
     **options: Any,
 ) -> Sweep:
     """Run one independent study for each of the `values` of a parameter.
@@ -130,7 +137,8 @@ def sweep(
         make(stream=stream, **varied(common, options, over, value))
         for stream, value in enumerate(listed)
     ]
-    return Sweep(over, listed, _run(experiments, repeats, executor, progress, stop))
+    wrap = functools.partial(Sweep, over, listed)
+    return _run(experiments, repeats, executor, progress, stop, wrap, watch)
 
 
 def _seed(seed: int | None) -> int:
@@ -147,7 +155,12 @@ def _run(
     executor: Executor | None,
     progress: Progress,
     stop: threading.Event | None,
-) -> list[Study]:
+    wrap: Callable[[list[Study]], Result],
+    watch: Callable[[Result], object] | None,
+) -> Result:
+    def so_far() -> Result:
+        return wrap([Study(each, done[i::count], repeats) for i, each in enumerate(experiments)])
+
     repeats, count = _checks.whole("repeats", repeats, at_least=1), len(experiments)
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError(
@@ -157,6 +170,7 @@ def _run(
     stop = threading.Event() if stop is None else stop
     _checks.instance("stop", stop, threading.Event, "threading.Event()")
     done: list[Repeat] = []
+    next_look = time.monotonic() + WATCH_SECONDS
     with (
         contextlib.suppress(KeyboardInterrupt),
         _reporter(progress, repeats * count) as report,
@@ -165,7 +179,10 @@ def _run(
         for repeat in found:
             done.append(repeat)
             report(len(done))
-    return [Study(each, done[i::count], repeats) for i, each in enumerate(experiments)]
+            if watch and time.monotonic() > next_look:
+                watch(so_far())
+                next_look = time.monotonic() + WATCH_SECONDS
+    return so_far()
 
 
 @contextlib.contextmanager

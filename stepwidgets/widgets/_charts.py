@@ -9,21 +9,35 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+_SHADE = 0.25
 _DASHES = {"solid": "none", "dashed": "7 3", "dotted": "2.5 2.5"}
 
 
 class Chart:
     """A figure with fixed axes, which move only when told to."""
 
-    def __init__(self, x_label: str, y_label: str = "", *, small: bool = False) -> None:
-        self.scales = {"x": scale(), "y": scale()}
+    def __init__(
+        self,
+        x_label: str,
+        y_label: str = "",
+        *,
+        small: bool = False,
+        title: str = "",
+        log: str = "",
+    ) -> None:
+        """`log` names the logarithmic axes, such as "xy". A `title` makes it a lab's panel."""
+        self.scales = {name: scale(name in log) for name in "xy"}
         self.x_axis = axis(self.scales["x"], x_label, "bottom")
         self.y_axis = axis(self.scales["y"], y_label, "left")
         margin = {"top": 8, "bottom": 40, "left": 52, "right": 14}
+        if title:
+            margin = {"top": 26, "bottom": 38, "left": 60 if y_label else 44, "right": 20}
+            self.x_axis.label_offset, self.y_axis.label_offset = "32px", "46px"
         if small:
             margin = {"top": 24, "bottom": 24, "left": 48, "right": 30}
             self.x_axis.label_location, self.x_axis.label_offset = "end", "4px"
         self.figure = bqplot.Figure(
+            title=title,
             axes=[self.x_axis, self.y_axis],
             fig_margin=margin,
             padding_y=0,
@@ -32,7 +46,7 @@ class Chart:
             display_toolbar=False,
             layout={"width": "auto", "height": "auto", "min_width": "0", "min_height": "0"},
         )
-        self.figure.add_class("sw-small" if small else "sw-large")
+        self.figure.add_class("sw-small" if small else "sw-panel" if title else "sw-large")
 
     def line(self, color: str, label: str = "", **style: Any) -> Any:
         """Add a curve."""
@@ -44,8 +58,13 @@ class Chart:
 
     def boxes(self, color: str, label: str = "", **style: Any) -> Any:
         """Add translucent polygons, to be given one row of corners each."""
-        filled = {"fill": "inside", "fill_opacities": [0.25], "close_path": True}
+        filled = {"fill": "inside", "fill_opacities": [_SHADE], "close_path": True}
         return self.line(color, label, stroke_width=0, **filled, **style)
+
+    def words(self, align: str = "start") -> Any:
+        """Add text within the plot, to be given by `set_words`."""
+        style = {"default_size": 13, "font_weight": "normal", "align": align}
+        return self.add(bqplot.Label(**self._mark("gray", "") | style))
 
     def add(self, mark: Any) -> Any:
         """Put `mark` on top of the others."""
@@ -56,8 +75,10 @@ class Chart:
         return {"scales": self.scales, "colors": [color], "labels": [label] if label else []}
 
 
-def scale() -> Any:
+def scale(log: bool = False) -> Any:
     """A scale that shows exactly its range."""
+    if log:
+        return bqplot.LogScale(min=1.0, max=10.0, allow_padding=False)
     return bqplot.LinearScale(min=0.0, max=1.0, allow_padding=False)
 
 
@@ -76,20 +97,41 @@ def axis(on: Any, label: str, side: str) -> Any:
 
 def set_range(on: Any, low: float, high: float, ticks: Sequence[float] | int = 6) -> None:
     """Give an axis its range, and either these ticks or at most so many round ones."""
-    if isinstance(ticks, int):
+    is_log = isinstance(on.scale, bqplot.LogScale)
+    if isinstance(ticks, int) and is_log:
+        powers = np.arange(np.ceil(np.log10(low) - 1e-9), np.log10(high) + 1e-9)
+        ticks = [float(f"1e{p:.0f}") for p in powers[:: -(1 + (powers.size - 1) // ticks)][::-1]]
+    elif isinstance(ticks, int):
         ticks = list(MaxNLocator(ticks, steps=[1, 2, 5, 10]).tick_values(low, high))
     with on.scale.hold_sync():
         on.scale.min, on.scale.max = float(low), float(high)
-    slack = 1e-9 * (high - low)
+    slack = 1e-9 * (low if is_log else high - low)
+    if is_log:
+        on.tick_labels = {float(t): _log_label(t, low) for t in ticks}
     on.tick_values = np.array([t for t in ticks if low - slack <= t <= high + slack], dtype=float)
 
 
-def set_data(mark: Any, x: ArrayLike = (), y: ArrayLike = ()) -> None:
-    """Give a mark new numbers in one message, or empty it."""
+def _log_label(tick: float, lowest: float) -> str:
+    if lowest >= 1e-3 or tick == 1:
+        return f"{tick:,g}"
+    return "10" + f"{np.log10(tick):.0f}".translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
+def set_data(
+    mark: Any, x: ArrayLike = (), y: ArrayLike = (), shades: Iterable[float] | None = None
+) -> None:
+    """Give a mark new numbers in one message, or empty it. Boxes may each have an opacity."""
     with mark.hold_sync():
         mark.x, mark.y = np.array(x, dtype=float), np.array(y, dtype=float)
         if is_boxes(mark):
-            mark.fill_opacities = mark.fill_opacities[:1] * max(len(mark.x), 1)
+            mark.fill_opacities = [_SHADE] * max(len(mark.x), 1) if shades is None else list(shades)
+
+
+def set_words(mark: Any, placed: Sequence[tuple[float, float, str]] = ()) -> None:
+    """Give a text mark its entries: x, y and the words."""
+    with mark.hold_sync():
+        set_data(mark, [each[0] for each in placed], [each[1] for each in placed])
+        mark.text = np.array([each[2] for each in placed], dtype=str)
 
 
 def legend(marks: Iterable[Any]) -> str:
@@ -98,7 +140,6 @@ def legend(marks: Iterable[Any]) -> str:
         f'<span><svg width="24" height="10">{_swatch(mark)}</svg>'
         f"{html.escape(mark.labels[0])}</span>"
         for mark in in_legend_order(marks)
-        if mark.labels and mark.visible
     )
     return f'<div class="sw-legend">{"".join(entries)}</div>'
 
@@ -109,15 +150,17 @@ def is_boxes(mark: Any) -> bool:
 
 
 def in_legend_order(marks: Iterable[Any]) -> list[Any]:
-    """Shading is drawn first, but named after the curves that it belongs to."""
-    return sorted(marks, key=lambda mark: (getattr(mark, "enable_move", False), is_boxes(mark)))
+    """The marks to be named. Shading is drawn first, but named after its curves."""
+    named = (mark for mark in marks if mark.labels and mark.visible)
+    return sorted(named, key=lambda mark: (getattr(mark, "enable_move", False), is_boxes(mark)))
 
 
 def _swatch(mark: Any) -> str:
     if is_boxes(mark):
         return f'<rect width="24" height="10" fill="{mark.colors[0]}" opacity="0.3"/>'
     if isinstance(mark, bqplot.Scatter) and mark.enable_move:
-        shapes = '<path d="M6 0l4 5-4 5-4-5z"/><circle cx="18" cy="5" r="4.5"/>'
+        diamond = '<path d="M6 0l4 5-4 5-4-5z"/>' if mark.marker == "diamond" else ""
+        shapes = f'{diamond}<circle cx="18" cy="5" r="4.5"/>'
         return f'<g fill="{mark.colors[0]}">{shapes}</g>'
     if isinstance(mark, bqplot.Scatter):
         return f'<circle cx="17" cy="5" r="3" fill="{mark.colors[0]}"/>'

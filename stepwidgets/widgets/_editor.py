@@ -1,15 +1,15 @@
-"""Edit the true signal: by dragging, by buttons, and from the keyboard."""
+"""Edit a step function: by dragging, by buttons, and from the keyboard."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import bqplot
 import numpy as np
 
 from stepwidgets import _palette
+from stepwidgets._step_function import StepFunction
 from stepwidgets.widgets import _signals
 from stepwidgets.widgets._controls import Controls
-from stepwidgets.widgets._groups import OWN
 from stepwidgets.widgets._menus import Dial
 from stepwidgets.widgets._signal_plot import SignalPlot
 from stepwidgets.widgets._state import ModelState
@@ -17,7 +17,7 @@ from stepwidgets.widgets._state import ModelState
 _POSITION = Dial("at x", _signals.POSITION_STEP, 1 - _signals.POSITION_STEP, _signals.POSITION_STEP)
 
 
-class TruthEditor:
+class StepEditor:
     """Handles on the plot, and controls that do all that the handles do."""
 
     def __init__(
@@ -26,20 +26,22 @@ class TruthEditor:
         state: ModelState,
         plot: SignalPlot,
         on_release: Callable[[], None],
+        setting: str = "truth",
     ) -> None:
         self._controls, self._state, self._plot = controls, state, plot
         self._on_release = on_release
-        self._selected = 0
+        self._setting, self._selected = setting, 0
         self._held: Any = None
         self.jump_handles = self._handles("diamond", restrict_x=True)
         self.level_handles = self._handles("circle", restrict_y=True)
         self.jump_handles.labels = ["drag these"]
         self.jump_handles.observe(lambda _: controls.act(self._jump_dragged), "x")
         self.level_handles.observe(lambda _: controls.act(self._level_dragged), "y")
-        self.preset_menu = self._preset_menu()
         self.buttons = [
-            controls.button("add", "Add jump", "Split the longest piece", self._add),
-            controls.button("remove", "Remove jump", "The one last added or moved", self._remove),
+            controls.button("add", "+ jump", "Add a jump in the longest piece", self._add),
+            controls.button(
+                "remove", "− jump", "Remove the jump last added or moved", self._remove
+            ),
         ]
         self.folded = [
             self._jump_menu(),
@@ -55,14 +57,22 @@ class TruthEditor:
         return self._held is not None
 
     @property
+    def _signal(self) -> StepFunction:
+        return cast(StepFunction, getattr(self._state, self._setting))
+
+    @_signal.setter
+    def _signal(self, f: StepFunction) -> None:
+        setattr(self._state, self._setting, f)
+
+    @property
     def _index(self) -> int:
         """The jump that the buttons and sliders work on."""
-        return max(min(self._selected, int(self._state.truth.n_jumps) - 1), 0)
+        return max(min(self._selected, int(self._signal.n_jumps) - 1), 0)
 
     def _handles(self, marker: str, **restriction: bool) -> Any:
         handles = bqplot.Scatter(
             scales=self._plot.level_scales,
-            colors=[_palette.TRUTH],
+            colors=[_palette.TRUTH if self._setting == "truth" else _palette.ESTIMATE],
             marker=marker,
             default_size=130,
             stroke="white",
@@ -80,82 +90,66 @@ class TruthEditor:
         self._on_release()
 
     def _jump_dragged(self) -> None:
-        truth, places = self._state.truth, self.jump_handles.x
-        self._selected = int(np.argmax(np.abs(places - truth.jumps)))
+        f, places = self._signal, self.jump_handles.x
+        self._selected = int(np.argmax(np.abs(places - f.jumps)))
         self._move(float(places[self._selected]))
 
     def _level_dragged(self) -> None:
-        truth, levels = self._state.truth, self.level_handles.y
-        index = int(np.argmax(np.abs(levels - truth.levels)))
+        f, levels = self._signal, self.level_handles.y
+        index = int(np.argmax(np.abs(levels - f.levels)))
         level = float(np.clip(levels[index], *self._plot.level_range))
-        self._state.truth = _signals.with_level(truth, index, level)
+        self._signal = _signals.with_level(f, index, level)
 
     def _refresh(self) -> None:
-        truth = self._state.truth
-        ends = np.concatenate([[0], truth.jumps, [1]])
+        f = self._signal
+        ends = np.concatenate([[0], f.jumps, [1]])
         for handles, x, y in (
-            (self.jump_handles, truth.jumps, (truth.levels[:-1] + truth.levels[1:]) / 2),
-            (self.level_handles, (ends[:-1] + ends[1:]) / 2, truth.levels),
+            (self.jump_handles, f.jumps, (f.levels[:-1] + f.levels[1:]) / 2),
+            (self.level_handles, (ends[:-1] + ends[1:]) / 2, f.levels),
         ):
             # Writing to the handle under the pointer would pull it back to an older place.
             if handles is not self._held:
                 with handles.hold_sync():
                     handles.x, handles.y = x.copy(), y.copy()
         add, remove = self.buttons
-        add.disabled, remove.disabled = truth.n_jumps >= _signals.MOST_JUMPS, not truth.n_jumps
+        add.disabled, remove.disabled = f.n_jumps >= _signals.MOST_JUMPS, not f.n_jumps
 
     def _add(self) -> None:
-        self._state.truth, self._selected = _signals.with_new_jump(self._state.truth)
+        self._signal, self._selected = _signals.with_new_jump(self._signal)
 
     def _remove(self) -> None:
-        self._state.truth = _signals.without_jump(self._state.truth, self._index)
+        self._signal = _signals.without_jump(self._signal, self._index)
 
     def _position(self) -> float | None:
-        truth = self._state.truth
-        return float(truth.jumps[self._index]) if truth.n_jumps else None
+        f = self._signal
+        return float(f.jumps[self._index]) if f.n_jumps else None
 
     def _move(self, position: float) -> None:
-        self._state.truth = _signals.with_jump_at(self._state.truth, self._index, position)
-
-    def _preset_menu(self) -> Any:
-        own: dict[str, Any] = {}  # the last edited signal stays on the menu
-
-        def read() -> str:
-            if self._state.preset is None:
-                own[OWN] = self._state.truth
-            return self._state.preset or OWN
-
-        return self._controls.menu(
-            "preset",
-            "signal f",
-            lambda: [(name, name) for name in _signals.PRESETS | own],
-            read,
-            lambda name: self._state.update(truth=(_signals.PRESETS | own)[name]),
-        )
+        self._signal = _signals.with_jump_at(self._signal, self._index, position)
 
     def _jump_menu(self) -> Any:
         return self._controls.menu(
             "jump",
             "edit",
-            lambda: [(f"jump {j + 1}", j) for j in range(self._state.truth.n_jumps)],
-            lambda: self._index if self._state.truth.n_jumps else None,
+            lambda: [(f"jump {j + 1}", j) for j in range(self._signal.n_jumps)],
+            lambda: self._index if self._signal.n_jumps else None,
             lambda index: setattr(self, "_selected", index),
         )
 
     def _level_slider(self, name: str, side: int) -> Any:
         def dial() -> Dial:
-            truth = self._state.truth
-            unit = _signals.level_unit(truth)
+            f = self._signal
+            unit = _signals.level_unit(f)
             # The range must not follow the level closely, or it would run from the pointer.
-            zero = 10 * unit * round(float(truth.levels.mean()) / (10 * unit))
-            label = name if truth.n_jumps else "level"
+            zero = 10 * unit * round(float(f.levels.mean()) / (10 * unit))
+            label = name if f.n_jumps else "level"
             return Dial(label, zero - 2 * unit, zero + 4 * unit, _signals.LEVEL_STEP * unit)
 
         def read() -> float | None:
-            levels = self._state.truth.levels
+            levels = self._signal.levels
             return float(levels[self._index + side]) if side < levels.size else None
 
         def write(level: float) -> None:
-            self._state.truth = _signals.with_level(self._state.truth, self._index + side, level)
+            self._signal = _signals.with_level(self._signal, self._index + side, level)
 
         return self._controls.slider(name, dial, read, write)

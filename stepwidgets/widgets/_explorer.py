@@ -12,12 +12,15 @@ import numpy as np
 from stepwidgets import _checks
 from stepwidgets._core.types import Floats
 from stepwidgets._model import Model
+from stepwidgets._step_function import StepFunction
 from stepwidgets.fitting import Fit, _fit
 from stepwidgets.fitting._options import Options
 from stepwidgets.fitting._wording import count_of, listing
-from stepwidgets.widgets import _code, _groups
+from stepwidgets.studies import tikhonov
+from stepwidgets.theory import l2_distance
+from stepwidgets.widgets import _charts, _code, _groups
 from stepwidgets.widgets._controls import Controls, columns
-from stepwidgets.widgets._editor import TruthEditor
+from stepwidgets.widgets._editor import StepEditor
 from stepwidgets.widgets._side_plots import CriterionPlot, DesignPlot, KernelPlot
 from stepwidgets.widgets._signal_plot import SignalPlot
 from stepwidgets.widgets._state import CountState, ModelState, Setting
@@ -46,6 +49,10 @@ class _Scene:
     def data(self) -> tuple[Floats, Floats]:
         x, y = map(_checks.read_only, self.model.sample(self.n, self.seed))
         return x, y
+
+    @cached_property
+    def foil(self) -> StepFunction:
+        return tikhonov(self.model, *self.data).estimate
 
     @property
     def options(self) -> dict[str, Any]:
@@ -83,8 +90,10 @@ class Explorer(ModelState, CountState, View):
         As in `sw.fit`. Setting one clears the other.
     seed : int
         Which sample is drawn.
-    show_truth : bool
-        Turn it off to guess the steps from the data.
+    show_truth, show_fit : bool
+        Turn them off to guess the steps from the data.
+    show_tikhonov : bool
+        Also draw `sw.studies.tikhonov`, a deconvolution that does not know about steps.
 
     Examples
     --------
@@ -95,7 +104,9 @@ class Explorer(ModelState, CountState, View):
     >>> explorer.close()
     """
 
-    show_truth = Setting(True)
+    show_truth = Setting(True, _checks.flag)
+    show_fit = Setting(True, _checks.flag)
+    show_tikhonov = Setting(False, _checks.flag)
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
@@ -106,10 +117,11 @@ class Explorer(ModelState, CountState, View):
         self._kernel_plot, self._design_plot = KernelPlot(), DesignPlot()
         self._criterion = CriterionPlot()
         self._controls = Controls(self, self._fail)
-        self._editor = TruthEditor(self._controls, self, self._signal, self._redraw)
+        self._editor = StepEditor(self._controls, self, self._signal, self._redraw)
+        self._legend = ipywidgets.HTML()
         self._listing = ipywidgets.HTML().add_class("sw-listing")
         plots = (self._signal, self._kernel_plot, self._design_plot, self._criterion)
-        self._lay_out(self._control_rows(), self._signal.legend, [p.chart.figure for p in plots])
+        self._lay_out(self._control_rows(), self._legend, [p.chart.figure for p in plots])
         self._listen(self._redraw)
         self._controls.refresh()
 
@@ -135,13 +147,6 @@ class Explorer(ModelState, CountState, View):
         super().reset()
         self._redraw()
 
-    def _resolve(self, asked: dict[str, Any]) -> dict[str, Any]:
-        shown = _checks.flag("show_truth", asked.get("show_truth", self.show_truth))
-        return super()._resolve(asked) | {"show_truth": shown}
-
-    def _snapshot(self) -> dict[str, Any]:
-        return super()._snapshot() | {"show_truth": self.show_truth}
-
     def _control_rows(self) -> list[Any]:
         controls, editor = self._controls, self._editor
         kernel, noise, design = (
@@ -149,10 +154,11 @@ class Explorer(ModelState, CountState, View):
         )
         design.in_view.append(_groups.size_slider(controls, self))
         count = _groups.count_controls(controls, self, self)
-        folded = [*kernel.folded, *noise.folded, *design.folded]
+        foil = controls.checkbox("show_tikhonov", "Tikhonov", "Deconvolve without assuming steps")
+        folded = [foil, *kernel.folded, *noise.folded, *design.folded]
         more = ipywidgets.VBox([columns(folded), columns(editor.folded)])
         actions = [
-            editor.preset_menu,
+            _groups.preset_menu(controls, self),
             *editor.buttons,
             controls.button("sample", "New sample", "Draw the data again", self.new_sample),
             controls.button("reset", "Reset", "Go back to the first settings", self.reset),
@@ -162,6 +168,7 @@ class Explorer(ModelState, CountState, View):
         flags = [
             controls.checkbox("random", "random x", "Draw x from h, in place of its quantiles"),
             controls.checkbox("show_truth", "truth", "Show the true f and its blur"),
+            controls.checkbox("show_fit", "fit", "Show the estimate and its blur"),
         ]
         return [
             columns([kernel.in_view, noise.in_view, design.in_view, count.in_view]),
@@ -210,6 +217,15 @@ class Explorer(ModelState, CountState, View):
         self._was_slow = time.monotonic() - started > _SLOW
         sentence = _sentence(fit, intervals, scene, self.show_truth)
         warnings = [concern.brief for concern in fit._concerns]
+        if not self.show_fit:
+            sentence, warnings = "The fit is hidden. How many jumps do you see, and where?", []
+        elif self.show_tikhonov:
+            errors = (l2_distance(f, scene.model.truth) for f in (fit.step_function, scene.foil))
+            sentence = (
+                "The fit has an L² error of {:.3f}; Tikhonov, at its best tuning, {:.3f}.".format(
+                    *errors
+                )
+            )
 
         def show_result() -> None:
             self._fitted = scene, fit
@@ -231,11 +247,14 @@ class Explorer(ModelState, CountState, View):
 
     def _show(self, scene: _Scene, fit: Fit | None, intervals: Floats | None = None) -> None:
         still = self._editor.dragging
+        self._signal.steps.visible = self._signal.intervals.visible = self.show_fit
+        self._signal.show_foil(scene.foil if self.show_tikhonov and fit else None)
         self._signal.show_sample(scene.model, *scene.data, truth=self.show_truth, still=still)
         self._signal.show_fit(fit, intervals)
         self._kernel_plot.show(scene.model.kernel)
         self._design_plot.show(scene.model.design)
-        self._criterion.show(fit, known=scene.n_jumps is not None)
+        self._criterion.show(fit if self.show_fit else None, known=scene.n_jumps is not None)
+        self._legend.value = _charts.legend(self._signal.chart.figure.marks)
 
 
 def _sentence(fit: Fit, intervals: Floats, scene: _Scene, show_truth: bool) -> str:

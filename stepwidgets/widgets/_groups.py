@@ -7,13 +7,13 @@ import ipywidgets
 from stepwidgets.widgets import _menus
 from stepwidgets.widgets._controls import Controls
 from stepwidgets.widgets._menus import MENUS, PARAMETERS, Dial
-from stepwidgets.widgets._signals import MOST_JUMPS
-from stepwidgets.widgets._state import LARGEST_N, SMALLEST_N, CountState, ModelState
+from stepwidgets.widgets._signals import MOST_JUMPS, PRESETS
+from stepwidgets.widgets._state import LARGEST_N, SMALLEST_N, CountState, ModelState, State
 
 OWN = "your own"
 _IN_VIEW = ("width", "alpha", "degree", "sigma")
 _RULES = (("automatic", "default"), ("by penalty λ", "penalty"), ("known", "n_jumps"))
-_PENALTY = Dial("λ", 1e-6, 1, readout=".1e")
+PENALTY = Dial("λ", 1e-6, 1, readout=".1e")
 # Close to what the default rule charges for a jump in the standard example at n = 200.
 _FIRST_PENALTY = 0.01
 
@@ -48,9 +48,27 @@ def part_controls(controls: Controls, state: ModelState, part: str) -> Group:
     return group
 
 
-def size_slider(controls: Controls, state: ModelState) -> Any:
+def preset_menu(controls: Controls, state: ModelState) -> Any:
+    """The ready-made signals."""
+    own: dict[str, Any] = {}  # the last edited signal stays on the menu
+
+    def read() -> str:
+        if state.preset is None:
+            own[OWN] = state.truth
+        return state.preset or OWN
+
+    return controls.menu(
+        "preset",
+        "signal f",
+        lambda: [(name, name) for name in PRESETS | own],
+        read,
+        lambda name: state.update(truth=(PRESETS | own)[name]),
+    )
+
+
+def size_slider(controls: Controls, state: ModelState, label: str = "size n") -> Any:
     """The sample size."""
-    dial = Dial("size n", SMALLEST_N, LARGEST_N, readout=".2r")
+    dial = Dial(label, SMALLEST_N, LARGEST_N, readout=".2r")
     return controls.slider("n", lambda: dial, lambda: state.n, lambda n: state.update(n=n))
 
 
@@ -77,14 +95,15 @@ def count_controls(controls: Controls, state: CountState, model: ModelState) -> 
     )
     in_view = [
         controls.menu("rule", "jumps k", lambda: _RULES, read, write),
-        _setting_slider(controls, state, "penalty", _PENALTY),
-        _setting_slider(controls, state, "n_jumps", known),
+        setting_slider(controls, state, "penalty", PENALTY),
+        setting_slider(controls, state, "n_jumps", known),
         note,
     ]
     return Group(in_view, [])
 
 
-def _setting_slider(controls: Controls, state: CountState, name: str, dial: Dial) -> Any:
+def setting_slider(controls: Controls, state: State, name: str, dial: Dial) -> Any:
+    """A slider for the setting `name`."""
     return controls.slider(
         name, lambda: dial, lambda: getattr(state, name), lambda value: setattr(state, name, value)
     )

@@ -1,9 +1,9 @@
 """The main picture: data, the truth and its blur, the estimate and its blur."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
-import ipywidgets
 import numpy as np
 
 from stepwidgets import _palette
@@ -24,8 +24,8 @@ _MOST_OUTSIDE = 0.25
 class SignalPlot:
     """Shows a model with a sample, and a fit of that sample."""
 
-    def __init__(self) -> None:
-        chart = self.chart = _charts.Chart("x", "y")
+    def __init__(self, title: str = "") -> None:
+        chart = self.chart = _charts.Chart("x", "y", title=title)
         _charts.set_range(chart.x_axis, 0, 1)
         # Under a kernel of infinite mass the steps are not in the units of y.
         self.level_scales = {"x": chart.scales["x"], "y": _charts.scale()}
@@ -40,7 +40,7 @@ class SignalPlot:
         )
         self.steps = chart.line(_palette.ESTIMATE, "estimate", stroke_width=2.5, **steps)
         self.blur = chart.line(_palette.ESTIMATE, "its blur", line_style="dotted", stroke_width=3.5)
-        self.legend = ipywidgets.HTML()
+        self.foil = chart.line(_palette.FOIL, "Tikhonov", stroke_width=2.5, visible=False, **steps)
         self._truth_marks = [self.true_steps, self.true_blur]
         self._framed_for: object = None
 
@@ -59,22 +59,22 @@ class SignalPlot:
 
     def show_sample(self, model: Model, x: Floats, y: Floats, *, truth: bool, still: bool) -> None:
         """Draw the data and, if `truth`, what made them. If `still`, the axes do not move."""
-        drawn = np.unique(np.linspace(0, x.size - 1, MOST_POINTS).round().astype(int))
+        drawn = np.linspace(0, x.size - 1, min(x.size, MOST_POINTS)).round().astype(int)
         if not still:
             self._frame(model, y[drawn])
         _charts.set_data(self.data, x[drawn], y[drawn])
-        _charts.set_data(self.true_steps, *_corners(model.truth))
+        _charts.set_data(self.true_steps, *corners(model.truth))
         grid = _grid(model.truth, model.kernel)
         _charts.set_data(self.true_blur, grid, model.mean(grid))
         for mark in self._truth_marks:
             mark.visible = truth
-        self.blur.visible = not isinstance(model.kernel, Identity)
-        self.true_blur.visible = truth and self.blur.visible
-        notes = [f"{drawn.size} of {x.size:,} drawn"] if drawn.size < x.size else []
+        is_blurred = not isinstance(model.kernel, Identity)
+        self.blur.visible = self.steps.visible and is_blurred
+        self.true_blur.visible = truth and is_blurred
+        notes = [f"{drawn.size} of {x.size:,}"] if drawn.size < x.size else []
         if outside := self._outside(y[drawn]):
             notes.append(f"{outside} out of view")
         self.data.labels = [f"data ({', '.join(notes)})" if notes else "data"]
-        self.legend.value = _charts.legend(self.chart.figure.marks)
 
     def show_fit(self, fit: Fit | None, intervals: Floats | None) -> None:
         """Draw the estimate, its blur and its 95% intervals, or take away what is None."""
@@ -85,10 +85,23 @@ class SignalPlot:
         if fit is None:
             _charts.set_data(self.steps)
             _charts.set_data(self.blur)
-            return
-        _charts.set_data(self.steps, *_corners(fit.step_function))
-        grid = _grid(fit.step_function, fit.kernel)
-        _charts.set_data(self.blur, grid, fit.predict(grid))
+        else:
+            self.show_steps(fit.step_function, fit.kernel, fit.predict)
+
+    def show_steps(
+        self, f: StepFunction, kernel: Kernel, curve: Callable[[Floats], Floats]
+    ) -> None:
+        """Draw `f` and its blurred `curve` in the colour of an estimate."""
+        _charts.set_data(self.steps, *corners(f))
+        grid = _grid(f, kernel)
+        _charts.set_data(self.blur, grid, curve(grid))
+
+    def show_foil(self, estimate: StepFunction | None) -> None:
+        """Draw an estimate on a fine grid as a curve, or take it away."""
+        self.foil.visible = estimate is not None
+        if estimate is not None:
+            ends = np.array([0, *estimate.jumps, 1])
+            _charts.set_data(self.foil, (ends[:-1] + ends[1:]) / 2, estimate.levels)
 
     def _outside(self, y: Floats) -> int:
         return int(np.sum((y < self.chart.scales["y"].min) | (y > self.chart.scales["y"].max)))
@@ -129,11 +142,12 @@ def _round_range(low: float, high: float, unit: float) -> tuple[float, float]:
     return math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
 
 
-def _corners(f: StepFunction) -> tuple[Floats, Floats]:
+def corners(f: StepFunction) -> tuple[Floats, Floats]:
+    """The line through a step function on [0, 1]."""
     return np.repeat([0.0, *f.jumps, 1.0], 2)[1:-1], np.repeat(f.levels, 2)
 
 
 def _grid(f: StepFunction, kernel: Kernel) -> Floats:
     """Even steps, and the places where the blur has a corner."""
-    corners = f.jumps[:, None] + np.array([0.0, *kernel._edges])
-    return np.union1d(_GRID, np.clip(corners, 0, 1))
+    bends = f.jumps[:, None] + np.array([0.0, *kernel._edges])
+    return np.union1d(_GRID, np.clip(bends, 0, 1))

@@ -1,7 +1,7 @@
 """The settings of a view, as traits. Controls and plots meet only here."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 from traitlets import HasTraits, TraitType
 
@@ -15,9 +15,16 @@ SMALLEST_N, LARGEST_N = 20, 100_000
 
 
 class Setting(TraitType[Any, Any]):
-    """A trait whose assignment goes through `State.update`."""
+    """A trait whose assignment goes through `State.update`.
+
+    One that depends on no other setting brings its own `check`, of its name and a value.
+    """
 
     allow_none = True
+
+    def __init__(self, default: Any, check: Callable[[str, Any], Any] | None = None) -> None:
+        super().__init__(default)
+        self.check = check
 
     def set(self, obj: Any, value: Any) -> None:
         obj.update(**{str(self.name): value})
@@ -33,9 +40,12 @@ class State(HasTraits):
     A subclass declares `Setting` traits and extends `_resolve` to check them.
     """
 
+    _OPENING: ClassVar[dict[str, Any]] = {}  # where a subclass departs from inherited defaults
+
     def __init__(self, **settings: Any) -> None:
         self._listeners: list[Callable[[], None]] = []
         # Before the other bases start, so that a bad setting leaves no widget behind.
+        self.update(**self._OPENING)
         self.update(**settings)
         super().__init__()
         self._initial = self._snapshot()
@@ -67,11 +77,16 @@ class State(HasTraits):
 
     def _resolve(self, asked: dict[str, Any]) -> dict[str, Any]:
         """The checked values that follow from what was `asked`."""
-        return {}
+        checks = self._checks()
+        return {name: checks[name](name, asked[name]) for name in asked.keys() & checks.keys()}
 
     def _snapshot(self) -> dict[str, Any]:
         """Settings from which all the others follow."""
-        return {}
+        return {name: getattr(self, name) for name in self._checks()}
+
+    def _checks(self) -> dict[str, Callable[[str, Any], Any]]:
+        traits = self.traits().items()
+        return {name: t.check for name, t in traits if isinstance(t, Setting) and t.check}
 
 
 class ModelState(State):

@@ -1,6 +1,7 @@
 """Translate bqplot figures to a PNG, which is all that a saved notebook can show."""
 
 import io
+import math
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -10,7 +11,9 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from stepwidgets.widgets._charts import in_legend_order, is_boxes
 
@@ -19,16 +22,21 @@ _POINTS_PER_PIXEL = 0.72
 _NOTE = "Still picture. Run the cell to get the controls."
 
 
-def still(main: Any, side: Sequence[Any], caption: str) -> bytes:
-    """The `main` figure with the `side` ones stacked beside it, over a caption."""
-    figure = Figure(figsize=(9, 4.6), dpi=100, layout="constrained", facecolor="white")
-    grid = figure.add_gridspec(max(len(side), 1), 2, width_ratios=[2.8, 1])
-    axes = figure.add_subplot(grid[:, 0] if side else grid[:, :])
-    labelled = _translate(main, axes)
-    figure.legend(handles=labelled, loc="outside upper left", ncols=6, frameon=False)
-    for row, small in enumerate(side):
-        _translate(small, figure.add_subplot(grid[row, 1]))
-    text = f"{textwrap.fill(caption, 125)}\n{_NOTE}"
+def still(columns: Sequence[Sequence[Any]], widths: Sequence[float], caption: str) -> bytes:
+    """Columns of figures, with these relative widths, over a caption."""
+    figure = Figure(figsize=(9, 4.8), dpi=100, layout="constrained", facecolor="white")
+    rows = math.lcm(*map(len, columns))
+    grid = figure.add_gridspec(rows, len(columns), width_ratios=widths)
+    labelled = []
+    for place, column in enumerate(columns):
+        span = rows // len(column)
+        for row, source in enumerate(column):
+            axes = figure.add_subplot(grid[row * span : (row + 1) * span, place])
+            labelled += _translate(source, axes)
+    wraps = sum(len(str(artist.get_label())) + 8 for artist in labelled) > 120
+    ncols = max(math.ceil(len(labelled) / (1 + wraps)), 1)
+    figure.legend(handles=labelled, loc="outside upper left", ncols=ncols, frameon=False)
+    text = f"{textwrap.fill(caption, 118)}\n{_NOTE}"
     figure.supxlabel(text, x=0.01, ha="left", fontsize=10, parse_math=False)
     image = io.BytesIO()
     figure.savefig(image, format="png", metadata={"Software": None})
@@ -43,8 +51,13 @@ def _translate(source: Any, axes: Axes) -> list[Artist]:
         target = axes.twinx() if axis.side == "right" else axes
         upright = axis.side in ("left", "right")
         drawn = target.yaxis if upright else target.xaxis
+        if isinstance(axis.scale, bqplot.LogScale):
+            (target.set_yscale if upright else target.set_xscale)("log")
+            drawn.set_ticks([], minor=True)
         drawn.set_ticks([] if axis.tick_values is None else axis.tick_values)
         drawn.set_major_formatter("{x:g}")
+        if axis.tick_labels:
+            drawn.set_ticks(list(axis.tick_labels), list(axis.tick_labels.values()))
         drawn.set_label_text(axis.label, parse_math=False)
         drawn.set_visible(axis.visible)
         (target.set_ylim if upright else target.set_xlim)(axis.scale.min, axis.scale.max)
@@ -53,14 +66,20 @@ def _translate(source: Any, axes: Axes) -> list[Artist]:
         by_scale[axis.scale] = target
     shown = [mark for mark in source.marks if mark.visible and not _is_handle(mark)]
     artists = {mark: _draw(mark, by_scale[mark.scales["y"]]) for mark in shown}
-    return [artists[mark] for mark in in_legend_order(shown) if mark.labels]
+    return [artists[mark][0] for mark in in_legend_order(shown)]
 
 
 def _is_handle(mark: Any) -> bool:
     return bool(getattr(mark, "enable_move", False))
 
 
-def _draw(mark: Any, axes: Axes) -> Artist:
+def _draw(mark: Any, axes: Axes) -> Sequence[Artist]:
+    if isinstance(mark, bqplot.Label):
+        side = {"start": "left", "middle": "center", "end": "right"}[mark.align]
+        return [
+            axes.text(x, y, words, ha=side, va="center", fontsize=9, parse_math=False, clip_on=True)
+            for x, y, words in zip(mark.x, mark.y, mark.text, strict=True)
+        ]
     style: dict[str, Any] = {
         "color": mark.colors[0],
         "label": mark.labels[0] if mark.labels else None,
@@ -70,8 +89,9 @@ def _draw(mark: Any, axes: Axes) -> Artist:
     }
     if is_boxes(mark):
         corners = list(np.dstack([mark.x, mark.y])) if mark.x.size else []
-        shade = {"color": style["color"], "alpha": mark.fill_opacities[0], "linewidth": 0}
-        return axes.add_collection(PolyCollection(corners, label=style["label"], **shade))
+        shades = [to_rgba(style["color"], opacity) for opacity in mark.fill_opacities]
+        axes.add_collection(PolyCollection(corners, facecolors=shades, linewidth=0))
+        return [Patch(facecolor=to_rgba(style["color"], 0.3), label=style["label"])]
     if isinstance(mark, bqplot.Scatter):
         style |= {"linestyle": "", "markersize": mark.default_size**0.5 * 0.9}
     elif isinstance(mark, bqplot.Lines):
@@ -85,4 +105,4 @@ def _draw(mark: Any, axes: Axes) -> Artist:
             axes.fill_between(mark.x, bottom, mark.y, color=mark.colors[0], alpha=alpha, lw=0)
     else:
         raise TypeError(f"A still picture cannot show a {type(mark).__name__} mark.")
-    return axes.plot(mark.x, mark.y, **style)[0]
+    return axes.plot(mark.x.T, mark.y.T, **style)

@@ -1,6 +1,7 @@
 """What every live view shares: a worker, a status line, a still picture, and a clean end."""
 
 import base64
+import os
 from collections.abc import Callable, Iterator, Sequence
 from importlib import resources
 from typing import Any
@@ -15,8 +16,11 @@ from stepwidgets.widgets._worker import Run, Worker
 # browser merges further moves of the slider into one, so a drag shows whole, current pictures
 # and leaves no backlog.
 _PICTURE_WAIT = 0.35
-# Displaying a view waits this many seconds at most for the result in its still picture.
-_STILL_WAIT = 5.0
+# Displaying a view waits this many seconds at most for the result in its still picture, unless
+# the environment variable asks for finished pictures, as it does when the lessons are saved.
+_STILL_WAIT, FINISH_PICTURES = 0.3, "STEPWIDGETS_FINISH_PICTURES"
+# Below this many pixels the columns of figures go one under another.
+_LEAST_WIDTH = 660
 
 
 class View(ipywidgets.VBox):  # type: ignore[misc]
@@ -27,7 +31,8 @@ class View(ipywidgets.VBox):  # type: ignore[misc]
         self.add_class("stepwidgets")
         self._status = Status(self.stop)
         self._worker = Worker(self._fail)
-        self._figures: Sequence[Any] = ()
+        self._columns: Sequence[Sequence[Any]] = ()
+        self._widths: Sequence[float] = ()
 
     @property
     def status(self) -> str:
@@ -49,7 +54,10 @@ class View(ipywidgets.VBox):  # type: ignore[misc]
         with self._worker.lock:
             if self._worker.busy:
                 self._worker.stop()
-                self._status.say("Stopped. Change a control to start again.")
+                self._status.say(self._stopped_text())
+
+    def _stopped_text(self) -> str:
+        return "Stopped. Change a control to start again."
 
     def close(self) -> None:
         """End the background work, and free the controls and plots."""
@@ -62,12 +70,32 @@ class View(ipywidgets.VBox):  # type: ignore[misc]
 
     def _lay_out(self, controls: Sequence[Any], legend: Any, figures: Sequence[Any]) -> None:
         """Put the controls over the main figure, which comes first, and the small ones."""
-        self._figures = figures
+        columns = [column for column in (figures[:1], figures[1:]) if column]
+        self._arrange(controls, legend, columns, (5, 2)[: len(columns)])
+
+    def _arrange(
+        self,
+        controls: Sequence[Any],
+        legend: Any,
+        columns: Sequence[Sequence[Any]],
+        widths: Sequence[float],
+    ) -> None:
+        """Put the controls over columns of figures, which wrap on a narrow screen."""
+        self._columns, self._widths = columns, widths
         css = resources.files(__package__).joinpath("style.css").read_text(encoding="utf-8")
         style = ipywidgets.HTML(f"<style>{css}</style>", layout={"display": "none"})
-        small = ipywidgets.Box(list(figures[1:])).add_class("sw-side")
-        board = ipywidgets.Box([figures[0], small]).add_class("sw-board")
+        boxes = [
+            ipywidgets.Box(
+                list(column), layout={"flex": f"{w} 1 {_LEAST_WIDTH * w / sum(widths):.0f}px"}
+            )
+            for column, w in zip(columns, widths, strict=True)
+        ]
+        board = ipywidgets.Box([box.add_class("sw-column") for box in boxes]).add_class("sw-board")
         self.children = [style, *controls, legend, board, self._status.widget]
+
+    @property
+    def _figures(self) -> list[Any]:
+        return [figure for column in self._columns for figure in column]
 
     def _start(self, job: Callable[[Run], None]) -> None:
         if self.comm is not None:
@@ -78,9 +106,9 @@ class View(ipywidgets.VBox):  # type: ignore[misc]
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         bundle = dict(super()._repr_mimebundle_(**options))
-        self._worker.wait(_STILL_WAIT)
+        self._worker.wait(None if os.environ.get(FINISH_PICTURES) else _STILL_WAIT)
         with self._worker.lock:
-            picture = still(self._figures[0], self._figures[1:], self.status)
+            picture = still(self._columns, self._widths, self.status)
         return bundle | {"image/png": base64.b64encode(picture).decode("ascii")}
 
     def __repr__(self) -> str:

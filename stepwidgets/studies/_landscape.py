@@ -1,0 +1,90 @@
+"""RSS away from its minimum: along one jump, and for the closest imitation of a signal."""
+
+import dataclasses
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stepwidgets import _checks
+from stepwidgets._core.types import Floats, Problem
+from stepwidgets._model import Model, check_model
+from stepwidgets._step_function import StepFunction
+from stepwidgets.fitting import Fit
+from stepwidgets.fitting._descent import Descent, by_rss
+from stepwidgets.fitting._observations import observe
+from stepwidgets.fitting._options import Options
+from stepwidgets.fitting._scaling import Scaling, rescale
+from stepwidgets.kernels import Identity
+
+# Quantiles of the design that stand in for the integral over it.
+_POINTS = 1000
+# A jump is moved away in this many steps, so that the others can follow it.
+_STEPS = 6
+
+
+def rss_at(fit: Fit, jumps: ArrayLike) -> float:
+    """The least RSS on the data of `fit` with the jumps held at `jumps`, and no bound on levels.
+
+    As a function of the jumps this is the landscape whose lowest point `sw.fit` looks for.
+
+    Examples
+    --------
+    >>> import stepwidgets as sw
+    >>> fit = sw.fit([1, 2, 3, 4], [0, 0, 3, 3], sw.kernels.Identity(), 1)
+    >>> [round(rss_at(fit, [jump]), 6) for jump in (1.5, 2.5, 3.5)]
+    [6.0, 0.0, 6.0]
+    """
+    kernel, x = _checks.instance("fit", fit, Fit, "the result of sw.fit").kernel, fit.x
+    start = x - x.min() if kernel._free_terms else x
+    rises = kernel.step_response(x[:, None] - _checks.complete("jumps", jumps))
+    columns = np.column_stack([np.vander(start, kernel._free_terms), kernel.base(start), rises])
+    columns /= np.maximum(np.linalg.norm(columns, axis=0), np.finfo(float).tiny)
+    return float(np.sum((fit.y - columns @ np.linalg.lstsq(columns, fit.y)[0]) ** 2))
+
+
+def best_impostor(model: Model, distance: float) -> StepFunction:
+    """The closest imitation of the truth's blur that has one jump `distance` out of place.
+
+    Closeness is in L²(h). The impostor has as many jumps as the truth, and levels at most twice
+    as large. Each jump is tried in both directions, with the other parameters following it.
+
+    Examples
+    --------
+    >>> import stepwidgets as sw
+    >>> model = sw.Model(sw.StepFunction([0.3, 0.7], [0, 2, 1]), sw.kernels.Gauss(0.05))
+    >>> print(abs(best_impostor(model, 0.05).jumps - [0.3, 0.7]).round(2))
+    [0.   0.05]
+    """
+    truth, distance = check_model("model", model).truth, _checks.real("distance", distance, above=0)
+    x = dataclasses.replace(model.design, random=False).sample(_POINTS)
+    moves = [
+        (j, move)
+        for j, jump in enumerate(truth.jumps)
+        for move in (-distance, distance)
+        if x[0] < jump + move < x[-1]
+    ]
+    if not moves:
+        raise ValueError(f"The truth has no jump that can move by {distance:g} within the design.")
+    if isinstance(model.kernel, Identity):
+        raise ValueError("Under Identity() nothing is blurred, so there is no impostor to find.")
+    options = Options(bound=2 * float(np.abs(truth.levels).max()) or 1.0)
+    scaling = rescale(observe(x, model.mean(x)), model.kernel, options)
+    # The blurs are compared as they are, without the polynomial that a fit may add.
+    scaling = dataclasses.replace(scaling, problem=_without_free_terms(scaling, model, x))
+    descent = Descent(scaling.problem, scaling.edges, lambda: None)
+    found = []
+    for j, move in moves:
+        jumps = np.clip((truth.jumps - x[0]) / scaling.x_unit, 0, 1)
+        for place in truth.jumps[j] + np.linspace(0, move, _STEPS + 1)[1:]:
+            pinned = float(np.clip((place - x[0]) / scaling.x_unit, 0, 1))
+            solution = descent.pinning(2 * j + 1, pinned).slide(jumps)
+            jumps = solution.jumps
+        found.append(solution)
+    best = min(found, key=by_rss)
+    return StepFunction(x[0] + scaling.x_unit * best.jumps, scaling.user_levels(best.coefficients))
+
+
+def _without_free_terms(scaling: Scaling, model: Model, x: Floats) -> Problem:
+    base = model.kernel.base(x) * scaling.level_unit / scaling.y_unit
+    y = model.mean(x) / scaling.y_unit - base * scaling.flat_fit[-1] / scaling.level_unit
+    return scaling.problem._replace(y=y, base=base, free=np.zeros((0, x.size)))

@@ -1,0 +1,1 @@
+"""One instrument for each idea of the course. `stepwidgets.labs` exports them."""

@@ -1,0 +1,183 @@
+"""What the labs share: standard controls, remembered results, and work that fills a plot."""
+
+import html
+import time
+from collections.abc import Callable, Sequence
+from types import SimpleNamespace
+from typing import Any, TypeVar
+
+import ipywidgets
+
+from stepwidgets import _checks
+from stepwidgets.studies import Slope, Sweep, sweep
+from stepwidgets.studies._simulate import WATCH_SECONDS
+from stepwidgets.widgets import _charts, _code, _groups
+from stepwidgets.widgets._controls import Controls, columns
+from stepwidgets.widgets._menus import Dial
+from stepwidgets.widgets._state import ModelState
+from stepwidgets.widgets._view import View
+from stepwidgets.widgets._worker import Run
+
+T = TypeVar("T")
+
+REPEATS = Dial("repeats", 10, 500, 10)
+
+
+def count(name: str, value: object) -> int:
+    """The check of a setting that counts something."""
+    return _checks.whole(name, value, at_least=1)
+
+
+def positive(name: str, value: object) -> float:
+    """The check of a setting that must be above 0."""
+    return _checks.real(name, value, above=0)
+
+
+def with_a_jump(settings: dict[str, Any]) -> dict[str, Any]:
+    """The resolved `settings`, if their truth has a jump to study."""
+    if not settings["truth"].n_jumps:
+        raise ValueError("This lab studies a jump, so it needs a signal that has one.")
+    return settings
+
+
+def with_error(slope: Slope) -> str:
+    """Such as −0.51 ± 0.03, in one piece."""
+    return f"{signed(slope.value)}\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}{slope.stderr:.2f}"
+
+
+def signed(value: float, decimals: int = 2) -> str:
+    """A number with a proper minus sign."""
+    return f"{value:z.{decimals}f}".replace("-", "−")
+
+
+class Lab(ModelState, View):
+    """A subclass makes its plots and controls in `_build`, and computes and draws in `_work`."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._result: Any = None
+        self._sentence = ""
+        self._memory: dict[str, tuple[object, Any]] = {}
+        self._controls = Controls(self, self._fail)
+        self._legend = ipywidgets.HTML()
+        self._listing = ipywidgets.HTML().add_class("sw-listing")
+        self._folded: list[Any] = []
+        self._build()
+        self._controls.refresh()
+        self._listen(self._redraw)
+
+    @property
+    def result(self) -> Any:
+        """What the picture shows. It waits for the work under way; after Stop it is partial."""
+        self.wait()
+        return self._result
+
+    @property
+    def code(self) -> str:
+        """The lines that reproduce the numbers in the picture."""
+        parts = (f"{name} = {_code.source(part)}" for name, part in vars(self.model).items())
+        model = "model = sw.Model(truth, kernel, noise, design)"
+        return "\n".join(["import stepwidgets as sw\n", *parts, model, *self._code_lines(), ""])
+
+    def _build(self) -> None:
+        raise NotImplementedError
+
+    def _work(self, run: Run, now: Any) -> None:
+        """Runs in the background, and so reads the settings from `now` alone."""
+        raise NotImplementedError
+
+    def _code_lines(self) -> list[str]:
+        raise NotImplementedError
+
+    def _snapshot_for_work(self) -> dict[str, Any]:
+        """What `_work` needs beside the settings."""
+        return {}
+
+    def _part(self, part: str) -> list[Any]:
+        """The controls of the kernel, noise or design that stay in view. The rest are folded."""
+        group = _groups.part_controls(self._controls, self, part)
+        self._folded += group.folded
+        if part == "design":
+            tooltip = "Draw x from h, in place of its quantiles"
+            self._folded.append(self._controls.checkbox("random", "random x", tooltip))
+        return group.in_view
+
+    def _slider(self, name: str, dial: Dial) -> Any:
+        return _groups.setting_slider(self._controls, self, name, dial)
+
+    def _assemble(
+        self,
+        groups: Sequence[Any],
+        actions: Sequence[Any],
+        charts: Sequence[Sequence[_charts.Chart]],
+        widths: Sequence[float],
+    ) -> None:
+        """Lay out `groups` of controls, the `actions` and the usual buttons, and the charts."""
+        controls, more = self._controls, columns(self._folded)
+        buttons = [
+            controls.button("reset", "Reset", "Go back to the first settings", self.reset),
+            controls.fold("more", "More", "Further settings", more),
+            controls.fold("code", "Show code", "The lines that give these numbers", self._listing),
+        ]
+        row = ipywidgets.HBox([*actions, *buttons]).add_class("sw-actions")
+        figures = [[chart.figure for chart in column] for column in charts]
+        self._arrange([columns(groups), row, more, self._listing], self._legend, figures, widths)
+
+    def _sample_button(self) -> Any:
+        return self._controls.button("sample", "New sample", "Draw again", self.new_sample)
+
+    def _redraw(self) -> None:
+        self._listing.value = f"<pre>{html.escape(self.code)}</pre>"
+        now = SimpleNamespace(**self._snapshot(), model=self.model, **self._snapshot_for_work())
+        self._start(lambda run: self._work(run, now))
+
+    def _show(self, run: Run, draw: Callable[[], str], result: Any, share: float = 1.0) -> None:
+        """Publish `draw`, which returns the sentence. Below a `share` of 1 the work goes on."""
+
+        def show() -> None:
+            self._result, self._sentence = result, draw()
+            self._legend.value = _charts.legend(m for figure in self._figures for m in figure.marks)
+            if share < 1:
+                self._status.progress(self._sentence, share)
+            else:
+                self._status.say(self._sentence)
+
+        run.publish(show)
+
+    def _stopped_text(self) -> str:
+        return f"Stopped. {self._sentence}"
+
+    def _remembered(self, slot: str, key: object, make: Callable[[], T]) -> T:
+        """The last value of `slot` if it was made for this `key`, and otherwise a new one."""
+        if slot not in self._memory or self._memory[slot][0] != key:
+            self._memory[slot] = key, make()
+        value: T = self._memory[slot][1]
+        return value
+
+    def _fill(
+        self,
+        run: Run,
+        done: list[T],
+        total: int,
+        step: Callable[[int], T],
+        show: Callable[[], None],
+    ) -> None:
+        """Extend `done` to `total` entries, showing it at once, now and then, and at the end."""
+        show()
+        next_look = time.monotonic() + WATCH_SECONDS
+        while len(done) < total:
+            run.checkpoint()
+            done.append(step(len(done)))
+            if len(done) == total or time.monotonic() > next_look:
+                show()
+                next_look = time.monotonic() + WATCH_SECONDS
+
+
+def watched_sweep(run: Run, watch: Callable[[Sweep], object], *given: Any, **options: Any) -> Sweep:
+    """`sw.sweep`, drawn as it grows and abandoned with its run."""
+    return sweep(*given, progress=lambda *_: run.checkpoint(), watch=watch, **options)
+
+
+def share_done(result: Sweep | None, repeats: int) -> float:
+    """How far a sweep has come."""
+    return min(study.repeats for study in result.studies) / repeats if result else 0.0

@@ -1,0 +1,78 @@
+"""Each lesson in real JupyterLab: it runs, its formulas render, and its lab can be worked."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.test_browser import assert_no_error, choose, drag
+from tests.test_notebooks import every_lesson
+
+pytestmark = pytest.mark.browser
+
+
+def press(name, key):
+    return lambda page: page.press(f".sw-{name} .noUi-handle", key)
+
+
+def click(name):
+    return lambda page: page.click(f".sw-{name}")
+
+
+def raise_a_bar(page):
+    drag(page, page.locator(".sw-panel .object_grp path").nth(3), down=-150)
+
+
+# The main control of each lesson's first view, and what its sentence must say afterwards.
+MAIN_CONTROLS = {
+    "00": (lambda page: page.click(".sw-show_fit input"), "The fit finds 4 jumps"),
+    "01": (click("impostor"), "its blur by 0.073"),
+    "02": (lambda page: choose(page, "kernel", "no blur"), "(theory −1.00)"),
+    "03": (press("penalty", "End"), "At λ = 1 this sample gives 0 jumps"),
+    "04": (click("one"), "In 301 samples"),
+    "05": (click("left"), re.compile(r"You have [01] of 1")),
+    "06": (press("alpha", "ArrowRight"), "At α = 0.75 theory gives the exponent 0.67"),
+    "07": (raise_a_bar, re.compile(r"your design 0\.1[0-2]")),
+}
+
+
+@every_lesson
+def test_a_lesson_comes_alive(lab, lesson):
+    with lab.notebook(copy_of=lesson, size=(1280, 12_000)) as page:
+        expect(page.locator(".stepwidgets .sw-status").first).to_be_visible()
+        expect(page.locator(".jp-InputPrompt:has-text('[*]')")).to_have_count(0, timeout=240_000)
+        page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+        prose = page.locator(".jp-RenderedMarkdown")
+        expect(prose.filter(has_text=re.compile(r"\$|\\[a-z]+|\*\*|```"))).to_have_count(0)
+        expect(page.locator("mjx-merror")).to_have_count(0)
+        assert page.locator("details").count() >= 6
+        if lesson.name[:2] in MAIN_CONTROLS:
+            work, sentence = MAIN_CONTROLS[lesson.name[:2]]
+            status = page.locator(".sw-status").first
+            expect(status).not_to_contain_text(sentence)
+            work(page)
+            expect(status).to_contain_text(sentence)
+            stop_long_work(page)
+        assert_no_error(page)
+
+
+def stop_long_work(page):
+    view = page.locator(".stepwidgets").first
+    if not view.locator(".sw-n, .sw-repeats").count():
+        return  # this lab computes nothing that takes long
+    if view.locator(".sw-repeats").count():
+        view.locator(".sw-more").click()
+        view.locator(".sw-repeats .noUi-handle").press("End")
+    elif view.locator(".sw-kernel").count():
+        view.locator(".sw-kernel select").select_option(label="Abel (singular)")
+    if view.locator(".sw-n").count():
+        view.locator(".sw-n .noUi-handle").press("End")
+        expect(view.locator(".sw-n .widget-readout")).to_have_text("100000")
+    # A Stop may come before the last change has arrived, which then starts the work again.
+    for _ in range(3):
+        view.get_by_role("button", name="Stop").click()
+        page.wait_for_timeout(500)
+        if "Stopped" in view.locator(".sw-status").inner_text():
+            break
+    expect(view.locator(".sw-status")).to_contain_text("Stopped")
+    expect(view.get_by_role("button", name="Stop")).to_be_hidden()
