@@ -9,9 +9,11 @@ BIN := $(VENV)/bin
 lab: $(VENV)/.compiled
 	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/00_start_here.ipynb $(LAB_ARGS)
 
-# Run every test, the notebooks among them. PYTEST_ARGS goes to pytest.
+# Run every test, the notebooks among them, with one file on each core.
+# PYTEST_ARGS goes to pytest.
 test: $(VENV)/.dev $(VENV)/.compiled
-	$(BIN)/pytest --nbval --nbval-current-env -n logical --maxprocesses 4 --dist loadscope $(PYTEST_ARGS)
+	LOKY_MAX_CPU_COUNT=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --nbval --nbval-current-env \
+		-n logical --maxprocesses 4 --dist loadscope --no-loadscope-reorder $(PYTEST_ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

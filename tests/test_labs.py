@@ -58,7 +58,9 @@ def test_every_menu_entry_and_the_ends_of_every_slider(make, name):
     for key in [key for key in lab._controls.by_name if key not in ("repeats", "random")]:
         lab.reset()
         if hasattr(control(lab, key), "options"):
-            for index, (label, _) in enumerate(control(lab, key).options):
+            # Each entry of the other menus is tried in the Explorer.
+            entries = list(enumerate(control(lab, key).options))
+            for index, (label, _) in entries if key == "kernel" else entries[2::3]:
                 control(lab, key).index = index
                 if label == "no jump" and "needs a signal that has one" in lab.status:
                     continue
@@ -154,7 +156,7 @@ def test_dragging_the_rival_onto_the_truth_closes_the_gap(make):
 def test_the_sliver_and_the_valleys_of_rss(make):
     lab = make("Consistency", n=1000)
     fit = sw.fit(*lab.model.sample(1000, 0), lab.kernel, 2)
-    assert lab._sliver.x[0, :2].tolist() == [0.7, fit.jumps[1]]
+    assert lab._sliver.x[:2].tolist() == [0.7, fit.jumps[1]]
     assert (lab._global.x[0], lab._global.y[0]) == pytest.approx((0, fit.rss / 1000))
     assert lab._local.x.size >= 1
 

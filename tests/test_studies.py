@@ -68,7 +68,7 @@ def test_the_default_processes_give_the_same_numbers_even_for_a_lambda(monkeypat
 
 @pytest.mark.parametrize("name", ["gauss", "multiphase", "identity", "abel_sharp"])
 def test_large_samples_do_not_depend_on_the_threads_of_blas(name):
-    pool = loky.get_reusable_executor(2, env=_runner._ONE_THREAD, timeout=_runner._IDLE_SECONDS)
+    pool = loky.get_reusable_executor(1, env={"OPENBLAS_NUM_THREADS": "2"})
     model, options = sw.Model(TRUTH, KERNELS[name]), {"n_jumps": 2, "level": 0.9, "progress": False}
     here, there = (sw.simulate(model, 30_000, 2, executor=e, **options) for e in (None, pool))
     assert (numbers(here), here.intervals.tolist()) == (numbers(there), there.intervals.tolist())
@@ -77,6 +77,7 @@ def test_large_samples_do_not_depend_on_the_threads_of_blas(name):
 def test_a_script_needs_no_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(
         "import stepwidgets as sw\n"
+        "import loky; loky.cpu_count = lambda: 2\n"
         "sw.studies._runner._WORTH_PROCESSES = 0\n"
         "model = sw.Model(sw.StepFunction([0.5], [0, 1]), sw.kernels.Gauss(0.05))\n"
         "print(sw.simulate(model, 50, 30, n_jumps=1, progress=False).theta.shape)\n"

@@ -1,6 +1,7 @@
 """What `sweep` varies, and what it returns."""
 
 import dataclasses
+import math
 import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,8 +17,8 @@ from stepwidgets.studies._study import Study, quantiles
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-# This many resamples give a standard error to within 4%.
-_RESAMPLES = 400
+# This many resamples give a standard error to within 2%.
+_RESAMPLES = 2000
 _QUANTILES = {"q10": 0.1, "q25": 0.25, "median": 0.5, "q75": 0.75, "q90": 0.9}
 
 
@@ -73,10 +74,7 @@ class Sweep:
                     f"{self.over} = {value}, which has no logarithm. It is 0 when a fixed design "
                     "hits the jump exactly, and infinite when fits fail or find no jump."
                 )
-            resampled = [
-                quantiles(rng.choice(errors, errors.size), share) for _ in range(_RESAMPLES)
-            ]
-            rows.append([typical, *resampled])
+            rows.append([typical, *_resampled(errors, share, rng)])
         table: Floats = np.array(rows)
         usable = ((table > 0) & (table < np.inf)).all(axis=0)
         slopes, intercepts = np.polyfit(logs, np.log(table[:, usable]), 1)
@@ -154,6 +152,15 @@ def _with(owner: Any, path: list[str], value: Any) -> Any:
         kind: Any = type(owner)
         return kind(**fields | {name: _with(fields[name], path[1:], value)})
     raise LookupError(f"{type(owner).__name__} has no {name!r}")
+
+
+def _resampled(errors: Floats, share: float, rng: np.random.Generator) -> Floats:
+    """Bootstrap draws of a quantile: the r-th smallest of m uniform numbers has a beta law."""
+    size = errors.size
+    rank = math.ceil(share * size)
+    places = size * rng.beta(rank, size + 1 - rank, _RESAMPLES)
+    drawn: Floats = np.sort(errors)[np.minimum(places.astype(int), size - 1)]
+    return drawn
 
 
 def _summary(study: Study, distance: str) -> dict[str, Any]:

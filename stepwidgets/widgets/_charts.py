@@ -107,8 +107,15 @@ def set_range(on: Any, low: float, high: float, ticks: Sequence[float] | int = 6
         on.scale.min, on.scale.max = float(low), float(high)
     slack = 1e-9 * (low if is_log else high - low)
     if is_log:
-        on.tick_labels = {float(t): _log_label(t, low) for t in ticks}
+        on.tick_labels = {_as_in_javascript(t): _log_label(t, low) for t in ticks}
     on.tick_values = np.array([t for t in ticks if low - slack <= t <= high + slack], dtype=float)
+
+
+def _as_in_javascript(number: float) -> str:
+    """The browser finds a tick's label under its own spelling of the number."""
+    if number >= 1e-6:
+        return np.format_float_positional(number, trim="-")
+    return np.format_float_scientific(number, trim="-", exp_digits=1)
 
 
 def _log_label(tick: float, lowest: float) -> str:

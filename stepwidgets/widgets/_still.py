@@ -57,7 +57,7 @@ def _translate(source: Any, axes: Axes) -> list[Artist]:
         drawn.set_ticks([] if axis.tick_values is None else axis.tick_values)
         drawn.set_major_formatter("{x:g}")
         if axis.tick_labels:
-            drawn.set_ticks(list(axis.tick_labels), list(axis.tick_labels.values()))
+            drawn.set_ticks(list(map(float, axis.tick_labels)), list(axis.tick_labels.values()))
         drawn.set_label_text(axis.label, parse_math=False)
         drawn.set_visible(axis.visible)
         (target.set_ylim if upright else target.set_xlim)(axis.scale.min, axis.scale.max)

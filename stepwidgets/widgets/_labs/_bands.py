@@ -32,8 +32,8 @@ class ErrorBand:
         self.median = chart.line(color, labels[0], marker="circle", marker_size=28, **style)
         self.theory = chart.line(_palette.THEORY, labels[2], line_style="dashed", stroke_width=2.5)
 
-    def show(self, result: Sweep | None, distance: str, rate: float | None) -> None:
-        """Draw what `result` has so far. The line of slope −`rate` ends at the last median."""
+    def show(self, result: Sweep | None, distance: str, rate: float | None, far: int) -> None:
+        """Draw `result` so far, and a line of slope −`rate` through its last median to n = `far`."""
         studies = [s for s in result.studies if s.repeats >= LEAST_REPEATS] if result else []
         for mark in () if studies else (self.band, self.median):
             set_data(mark)
@@ -48,4 +48,5 @@ class ErrorBand:
         set_data(self.band, [[*n, *n[::-1]]], [[*low, *high[::-1]]])
         set_data(self.median, n, median)
         if rate is not None:
-            set_data(self.theory, n, median[-1] * (n / n[-1]) ** -rate)
+            ends = np.array([n[0], far])
+            set_data(self.theory, ends, median[-1] * (ends / n[-1]) ** -rate)

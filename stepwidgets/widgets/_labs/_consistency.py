@@ -16,7 +16,7 @@ from stepwidgets.widgets._labs import _base
 from stepwidgets.widgets._labs._bands import ErrorBand, slope_of
 from stepwidgets.widgets._labs._base import Lab, signed
 from stepwidgets.widgets._signal_plot import corners
-from stepwidgets.widgets._state import Setting
+from stepwidgets.widgets._state import LARGEST_N, Setting
 from stepwidgets.widgets._worker import Run
 
 _LADDER = (100, 300, 1000, 3000, 10_000, 30_000)
@@ -94,10 +94,10 @@ class Consistency(Lab):
         placed, floor = [], 1.5 * lowest
         for distance, name in reversed(_NAMES.items()):
             rate, band = theory.rate(now.kernel, distance), self._bands[distance]
-            band.show(result, distance, rate)
+            band.show(result, distance, rate, LARGEST_N)
             if band.median.y.size:
-                height = max(band.median.y[-1], floor)  # names keep clear of each other
-                placed.append((1.3 * band.median.x[-1], height, name))
+                height = max(band.theory.y[-1], floor)  # names keep clear of each other
+                placed.append((1.2 * LARGEST_N, height, name))
                 floor = 1.8 * height
             if slope := slopes[distance]:
                 parts.insert(0, f"{name} {_base.with_error(slope)} (theory {signed(-rate)})")

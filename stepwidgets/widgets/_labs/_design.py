@@ -177,8 +177,8 @@ class Design(Lab):
     def _draw_race(self, now: Any, result: dict[str, Sweep]) -> None:
         decades = 3 + math.ceil(2 * now.stages * (2 * theory.rate(now.kernel) - 1))
         set_range(self._race.y_axis, 0.3 * 10.0**-decades, 0.3)
-        self._fixed.show(result.get("fixed"), "jumps", theory.rate(now.kernel))
-        self._adaptive.show(result.get("adaptive"), "jumps", None)
+        self._fixed.show(result.get("fixed"), "jumps", theory.rate(now.kernel), _SIZES[-1])
+        self._adaptive.show(result.get("adaptive"), "jumps", None, _SIZES[-1])
 
     def _code_lines(self) -> list[str]:
         given = (

@@ -42,7 +42,7 @@ class SingularKernels(Lab):
         "kernel": Abel(0.7),
         "sigma": 0.25,
         "random": True,
-        "n": 6400,
+        "n": 8000,
     }
 
     def _resolve(self, asked: dict[str, Any]) -> dict[str, Any]:
