@@ -33,7 +33,7 @@ class ErrorBand:
         self.theory = chart.line(_palette.THEORY, labels[2], line_style="dashed", stroke_width=2.5)
 
     def show(self, result: Sweep | None, distance: str, rate: float | None, far: int) -> None:
-        """Draw `result` so far, and a line of slope −`rate` through its last median to n = `far`."""
+        """Draw `result`, and a line of slope −`rate` through its last median to n = `far`."""
         studies = [s for s in result.studies if s.repeats >= LEAST_REPEATS] if result else []
         for mark in () if studies else (self.band, self.median):
             set_data(mark)
