@@ -17,22 +17,26 @@ from stepwidgets import datasets, designs, kernels, noise, studies, theory
 from stepwidgets._loading import load
 from stepwidgets._model import Model
 from stepwidgets._step_function import StepFunction
-from stepwidgets.fitting import Fit, fit
+from stepwidgets.fitting import Comparison, Fit, compare, fit
+from stepwidgets.reading import read
 from stepwidgets.studies import Study, Sweep, simulate, sweep
 
 if TYPE_CHECKING:
     from stepwidgets import labs
-    from stepwidgets.widgets import Explorer
+    from stepwidgets.widgets import Explorer, Workbench
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Comparison",
     "Explorer",
     "Fit",
     "Model",
     "StepFunction",
     "Study",
     "Sweep",
+    "Workbench",
+    "compare",
     "datasets",
     "designs",
     "fit",
@@ -40,6 +44,7 @@ __all__ = [
     "labs",
     "load",
     "noise",
+    "read",
     "simulate",
     "studies",
     "sweep",
@@ -51,7 +56,7 @@ def __getattr__(name: str) -> object:
     # The widget libraries take a second to import, which a script should not pay.
     if name == "labs":
         return importlib.import_module("stepwidgets.labs")
-    if name == "Explorer":
+    if name in ("Explorer", "Workbench"):
         from stepwidgets import widgets
 
         return getattr(widgets, name)

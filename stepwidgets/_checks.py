@@ -39,11 +39,13 @@ def real(
     return number
 
 
-def whole(name: str, value: object, *, at_least: int = 0) -> int:
+def whole(name: str, value: object, *, at_least: int = 0, at_most: int | None = None) -> int:
     """Return `value` as an int. A float such as 1e5 counts, since it is whole."""
     number = real(name, value, at_least=at_least)
     if not number.is_integer():
         raise ValueError(f"{name} must be a whole number, but is {value}.")
+    if at_most is not None and number > at_most:
+        raise ValueError(f"{name} must be at most {at_most:,}, but is {value}.")
     return int(value) if isinstance(value, numbers.Integral) else int(number)
 
 

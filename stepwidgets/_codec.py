@@ -35,8 +35,11 @@ class Sampled:
         return f"<a function saved at {len(self.values):,} points>"
 
 
-def encode(value: Any) -> Any:
-    """`value` as dictionaries, lists, arrays and numbers."""
+def encode(value: Any, x: Floats | None = None) -> Any:
+    """`value` as dictionaries, lists, arrays and numbers.
+
+    A Fredholm kernel is kept over the range of `x`, or else over a model's [0, 1].
+    """
     if not dataclasses.is_dataclass(value):
         return value
     if type(value) not in _NAMES:
@@ -47,6 +50,10 @@ def encode(value: Any) -> Any:
     if isinstance(value, designs.Custom):
         # These are the values from which its quantiles are made, so its samples stay the same.
         fields = {"values": value._evaluate(designs._GRID), "random": value.random}
+    elif isinstance(value, kernels.Custom):
+        fields = value._to_record()
+    elif isinstance(value, kernels.Fredholm):
+        fields = value._to_record(np.array([0.0, 1.0]) if x is None else x)
     else:
         fields = {f.name: encode(getattr(value, f.name)) for f in dataclasses.fields(value)}
     return {"class": _NAMES[type(value)], **fields}
@@ -61,4 +68,8 @@ def decode(data: Any) -> Any:
         raise ValueError(f"it holds a {data['class']!r}, which this release does not know")
     if _CLASSES[data["class"]] is designs.Custom:
         fields["function"] = Sampled(np.array(fields.pop("values"), dtype=float))
+    if data["class"] == "kernels.Custom":
+        return kernels.Custom._from_record(fields)
+    if data["class"] == "kernels.Fredholm":
+        return kernels.Fredholm._from_record(fields)
     return _CLASSES[data["class"]](**fields)

@@ -180,7 +180,7 @@ def test_impossible_data_name_their_cause(name):
         ({"y": ["1"] * 100}, TypeError, "y must be real numbers"),
         ({"y": STEP * 1j}, TypeError, "y must be real numbers"),
         ({"y": STEP * 1e200}, ValueError, "Express y in another unit"),
-        ({"x": np.arange(100).astype("datetime64[D]")}, TypeError, "x holds dates"),
+        ({"y": np.arange(100).astype("datetime64[D]")}, TypeError, "y holds dates"),
         ({"kernel": "gauss"}, TypeError, "kernel must be a Kernel, such as sw.kernels.Gauss"),
         ({"kernel": sw.kernels.Identity}, TypeError, "the class Identity itself"),
         ({"kernel": sw.kernels.Gauss(1e-20)}, ValueError, "vanishingly narrow"),

@@ -14,6 +14,13 @@ def inside(t, low, high):
 
 
 # Each kernel with its density, written out afresh, and the places where that is not smooth.
+def two_poles(u, cutoff):
+    """The inverse Laplace transform of 3 / (s² + 3s + 3), whose gain is −3 dB at `corner`."""
+    corner = math.sqrt((math.sqrt(45) - 3) / 2)
+    t = max(u, 0) * cutoff / corner
+    return cutoff / corner * math.sqrt(12) * math.exp(-1.5 * t) * math.sin(math.sqrt(0.75) * t)
+
+
 FORMULAS = [
     (k.Gauss(0.7), lambda u: stats.norm.pdf(u, scale=0.7), []),
     (k.Laplace(0.4), lambda u: stats.laplace.pdf(u, scale=0.4), [0]),
@@ -24,6 +31,14 @@ FORMULAS = [
     (k.Polynomial(2, 3), lambda u: inside(u, 0, 2) * 2 * (u / 2) ** 3, [0, 2]),
     (k.Box(3), lambda u: inside(u, -1.5, 1.5) / 3, [-1.5, 1.5]),
     (k.Exponential(0.6), lambda u: stats.expon.pdf(u, scale=0.6), [0]),
+    (k.Bessel(0.3, 1), lambda u: stats.expon.pdf(u, scale=1 / (0.6 * math.pi)), [0]),
+    (k.Bessel(0.3, 2), lambda u: two_poles(u, 0.6 * math.pi), [0]),
+    (k.Custom(np.cos, (-1, 2)), lambda u: inside(u, -1, 2) * math.cos(u), [-1, 2]),
+    (
+        k.Custom.from_samples([-1, 0, 1], [0, 3, 0])._stretched(2),
+        lambda u: 1.5 * max(1 - abs(u) / 2, 0),
+        [-2, 0, 2],
+    ),
     (k.Abel(0.25), lambda u: u**-0.25 if u > 0 else 0, [0]),
     (k.Abel(0.75), lambda u: u**-0.75 if u > 0 else 0, [0]),
     (k.Multiphase(), lambda u: float(u > 0), [0]),
@@ -59,7 +74,8 @@ def integral(function, low, high, breaks):
 
 
 def test_every_kernel_class_has_a_formula():
-    assert {type(row[0]).__name__ for row in FORMULAS} == set(k.__all__) - {"Kernel", "Identity"}
+    without_density = {"Kernel", "Identity", "Fredholm"}
+    assert {type(row[0]).__name__ for row in FORMULAS} == set(k.__all__) - without_density
 
 
 @formulas

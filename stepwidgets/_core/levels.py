@@ -9,6 +9,7 @@ import numpy as np
 from stepwidgets._core.algebra import add_multiple, dot, minimise_in_box
 from stepwidgets._core.compile import NO, ZERO, compiled
 from stepwidgets._core.response import evaluate, reach
+from stepwidgets._core.restrict import from_choices, monotone
 from stepwidgets._core.types import Columns, Flags, Floats, Problem
 
 
@@ -85,11 +86,12 @@ def _allowed(problem: Problem, column: int) -> tuple[float, float]:
 
 @compiled
 def held_coefficients(problem: Problem, coefficients: Floats) -> Flags:
-    """Which coefficients are on a bound."""
+    """Which coefficients are on a bound, or can only take given values."""
     held = np.zeros(coefficients.size, np.bool_)
     for c in range(held.size):
         low, high = _allowed(problem, c)
-        held[c] = not low < coefficients[c] < high
+        is_chosen = problem.choices.size > 0 and c >= len(problem.free)
+        held[c] = is_chosen or not low < coefficients[c] < high
     return held
 
 
@@ -102,7 +104,13 @@ def solve_coefficients(
     lower, upper = np.zeros(count), np.zeros(count)
     for c in range(count):
         lower[c], upper[c] = _allowed(problem, c)
-    coefficients = minimise_in_box(gram, inner_products(columns, count, problem.y), lower, upper)
+    right = inner_products(columns, count, problem.y)
+    if problem.direction:
+        coefficients = monotone(problem, gram, right, lower, upper)
+    else:
+        coefficients = minimise_in_box(gram, right, lower, upper)
+    if problem.choices.size:
+        coefficients = from_choices(problem, gram, right, coefficients)
     # RSS comes from the residuals and not from the Gram matrix, so rounding cannot flatter it.
     residuals = problem.y.copy()
     for c in range(count):

@@ -13,6 +13,7 @@ from stepwidgets._core.levels import (
     solve_coefficients,
 )
 from stepwidgets._core.response import evaluate, reach
+from stepwidgets._core.restrict import tie
 from stepwidgets._core.types import Columns, Floats, Problem
 
 MAX_TRIALS = 200
@@ -178,10 +179,7 @@ def _step(
 @compiled
 def _tie(matrix: Floats, right: Floats, j: int, approach: float, spring: float) -> None:
     """Add a spring that holds step[j] − step[j + 1] at `approach`."""
-    matrix[j, j] += spring
-    matrix[j + 1, j + 1] += spring
-    matrix[j, j + 1] -= spring
-    matrix[j + 1, j] -= spring
+    tie(matrix, j, spring)
     right[j] += spring * approach
     right[j + 1] -= spring * approach
 

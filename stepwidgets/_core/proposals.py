@@ -71,7 +71,7 @@ def best_singles(problem: Problem, view: Projection, count: int) -> tuple[Ints, 
     """Up to `count` candidates at which the gain peaks, best first, and the RSS with each."""
     gains = np.zeros(view.norms.size)
     for a in range(gains.size):
-        if view.norms[a] > 0:
+        if view.norms[a] > 0 and problem.direction * view.pull[a] >= 0:
             height = view.pull[a] / view.norms[a]
             gains[a] = height * view.pull[a] * _usable_share(problem, abs(height))
     return _peaks(gains, view.rss, count)
@@ -98,6 +98,7 @@ def best_pairs(
             if (
                 gain > gains[a] * determinant
                 and determinant > RESOLVED * grid.gram[0, a] * max(norms[a], norms[b])
+                and min(problem.direction * left, problem.direction * right) >= 0
                 and grid.positions[b] - grid.positions[a] >= 0.75 * problem.min_gap
             ):
                 height = max(abs(left), abs(right)) / determinant

@@ -15,13 +15,17 @@ Flags: TypeAlias = NDArray[np.bool_]
 
 
 class Response(NamedTuple):
-    """A step response as cubic pieces: 0 left of the knots, and `tail` right of them."""
+    """A step response as cubic pieces: 0 left of the knots, and `tail` right of them.
+
+    One that is no function of x − τ is given by its `surface` instead.
+    """
 
     knots: Floats
     cubics: Floats  # (pieces, 4)
     buckets: Ints  # the piece at each of some evenly spaced offsets, to start a look-up
     tail: float
     scale: float  # the distance over which the response changes appreciably
+    surface: Floats = np.zeros((0, 2, 0))  # (evenly spaced τ, 2, n): S and −∂S/∂τ at every x
 
 
 class Problem(NamedTuple):
@@ -39,6 +43,8 @@ class Problem(NamedTuple):
     scatter: float  # the part of RSS that lies within groups of merged rows
     pinned: int = -1  # for a profile, the entry of θ that is held at `pinned_at`
     pinned_at: float = 0.0
+    direction: float = 0.0  # 1 if the levels may only rise, −1 if they may only fall
+    choices: Floats = np.zeros(0)  # if there are any, each level is one of them
 
 
 class Columns(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from stepwidgets._core.types import Floats
 
-__all__ = ["clock", "nile"]
+__all__ = ["clock", "hinkley", "nile", "temperature"]
 
 
 def nile() -> tuple[Floats, Floats]:
@@ -53,6 +53,50 @@ def clock() -> tuple[Floats, Floats]:
     (array([110., 111.]), array([147., 148.]))
     """
     return _load("clock.csv")
+
+
+def hinkley() -> tuple[Floats, Floats]:
+    """Hinkley's example of two-phase regression: a line that bends once. Use `Multiphase`.
+
+    Source: D. V. Hinkley (1971), "Inference in two-phase regression", Journal of the American
+    Statistical Association 66, 736–743, as distributed with segreg. Licence: BSD 3-Clause,
+    © 2021 Steven Lillywhite; the notice is in ``hinkley-LICENSE.txt`` beside the data.
+
+    Returns
+    -------
+    x, y : ndarray, shape (15,)
+        The regressor and the response. segreg states no units for them.
+
+    Examples
+    --------
+    >>> x, y = hinkley()
+    >>> x[:2], y[:2]
+    (array([2.     , 2.52288]), array([0.370483, 0.53797 ]))
+    """
+    return _load("hinkley.csv")
+
+
+def temperature() -> tuple[Floats, Floats]:
+    """The yearly global surface temperature, 1880 to 2023. Use `Multiphase` for its trends.
+
+    Source: the Land-Ocean Temperature Index of NASA's Goddard Institute for Space Studies
+    (GISTEMP), as distributed with vega-datasets. Licence: public domain, as a work of the
+    United States government.
+
+    Returns
+    -------
+    x : ndarray, shape (144,)
+        The year.
+    y : ndarray, shape (144,)
+        The anomaly, in °C.
+
+    Examples
+    --------
+    >>> x, y = temperature()
+    >>> x[:2], y[:2]
+    (array([1880., 1881.]), array([-0.17, -0.09]))
+    """
+    return _load("temperature.csv")
 
 
 def _load(name: str) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stepwidgets._core.proposals import best_pairs, best_singles, project
-from stepwidgets._core.types import Floats, Ints
+from stepwidgets._core.types import Floats, Ints, Problem
 from stepwidgets.fitting import _candidates
 from stepwidgets.fitting._descent import Descent, by_rss, with_idle_jump
 from stepwidgets.fitting._scaling import Solution
@@ -41,6 +41,10 @@ class Beam:
         self._descent, self._problem = descent, descent.problem
         self._exact_rss, self._room = exact_rss, room
         self._grid = _candidates.grid(self._problem, descent.kinks)
+        # Levels from a set propose best both ways: set free they find edges, and held, pulses.
+        self._viewpoints = [self._problem]
+        if self._problem.choices.size:
+            self._viewpoints.append(self._problem._replace(choices=np.zeros(0)))
         self._pools: list[list[_Entry]] = [[]]
         self._tried: set[tuple[object, ...]] = set()
         self._offer(descent.evaluate(np.zeros(0)))
@@ -139,12 +143,15 @@ class Beam:
                 for partial in self._completions(kept, first, 1)
                 for start in self._completions(partial, 3 - first, 1)
             ]
-        view = project(self._problem, self._grid, kept)
+        return [s for each in self._viewpoints for s in self._proposals(each, kept, count, seeds)]
+
+    def _proposals(self, problem: Problem, kept: Floats, count: int, seeds: int) -> list[Floats]:
+        view = project(problem, self._grid, kept)
         added: tuple[Ints, ...]
         if count == 1:
-            added = best_singles(self._problem, view, seeds)[:1]
+            added = best_singles(problem, view, seeds)[:1]
         else:
-            added = best_pairs(self._problem, self._grid, view, seeds)[:2]
+            added = best_pairs(problem, self._grid, view, seeds)[:2]
         new = self._grid.positions[np.array(added).T]
         return [np.sort(np.concatenate([kept, jumps])) for jumps in new]
 

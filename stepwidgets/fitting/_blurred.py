@@ -1,25 +1,22 @@
 """The path of best fits under a blur: search on binned data, then descend on all of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from stepwidgets.fitting import _candidates
 from stepwidgets.fitting._beam import Beam
 from stepwidgets.fitting._choice import Criterion
-from stepwidgets.fitting._descent import Descent, by_rss, with_idle_jump
-from stepwidgets.fitting._diagnosis import lag_one_correlation, significant_correlation
+from stepwidgets.fitting._descent import by_rss, with_idle_jump
+from stepwidgets.fitting._floor import FLOOR_SHARE, noise_floor, while_hopeful
 from stepwidgets.fitting._options import room_for_jumps
 from stepwidgets.fitting._scaling import Scaling, Solution
+from stepwidgets.fitting._sharp import descent_for
 
 # Jumps may pay only in company, so the search goes on this many past the best k so far.
 LOOK_AHEAD = 2
 # Binning can swap the ranks of fits that are within this many noise variances of each other.
 CLOSE_CALL = 2.0
-# The estimate of the noise's RSS is rough, and no fit is expected below this share of it.
-FLOOR_SHARE = 0.5
-# The median of |a − b| for independent standard normal a and b.
-_MEDIAN_DIFFERENCE = 0.9539
 
 
 class BlurredPath:
@@ -27,12 +24,12 @@ class BlurredPath:
 
     def __init__(self, scaling: Scaling, checkpoint: Callable[[], None]) -> None:
         problem, kernel, edges = scaling.problem, scaling.kernel, scaling.edges
-        coarse = _candidates.binned(problem, has_kinks=edges.size > 0)
+        coarse = _candidates.binned(problem, has_kinks=bool(edges.size or kernel._singularity))
         self._scaling = scaling
-        self._descent = Descent(problem, edges, checkpoint)
+        self._descent = descent_for(scaling, problem, checkpoint)
         self._binned = coarse is not problem
         room = room_for_jumps(scaling.data, kernel, problem.min_gap * scaling.x_unit)
-        searcher = Descent(coarse, edges, checkpoint) if self._binned else self._descent
+        searcher = descent_for(scaling, coarse, checkpoint) if self._binned else self._descent
         self._beam = Beam(searcher, scaling.exact_rss, room)
         self._refined: set[bytes] = set()
         self._promising = 0  # a number of jumps that may beat the best so far
@@ -50,6 +47,18 @@ class BlurredPath:
             self.solutions[k] = min([self.solutions[k], *leaders], key=by_rss)
         self._keep_falling()
 
+    def offer(self, solution: Solution) -> None:
+        """Keep a fit that was found elsewhere, if the path has reached its k and it is better."""
+        if (k := solution.jumps.size) < len(self.solutions):
+            self.solutions[k] = min(self.solutions[k], solution, key=by_rss)
+            self._keep_falling()
+
+    def scout(self, criterion: Criterion, cap: int) -> Iterator[Solution]:
+        """Greedy fits beyond the path, for as long as `criterion` leaves them any hope."""
+        if (floor := self._noise_floor()) is not None:
+            larger = map(self._unbinned, self._beam.scout(len(self.solutions) - 1, cap))
+            yield from while_hopeful(criterion, floor, self.solutions, larger)
+
     def finish(self, k: int) -> None:
         """Take the fit with `k` jumps to full precision."""
         needed = next((j for j in range(k) if self._is_exact(j)), k)
@@ -66,7 +75,7 @@ class BlurredPath:
         def is_hopeless(k: int) -> bool:
             return floor is not None and criterion.value(FLOOR_SHARE * floor, k) > to_beat
 
-        if top < best + LOOK_AHEAD + self._scaling.kernel._free_terms:
+        if top < best + LOOK_AHEAD + self._scaling.terms:
             return not is_hopeless(top + 1)
         # Many like jumps, as in a bar code, each remove little of a variance that they inflate
         # together. So while structure is left, a greedy scout looks much further ahead.
@@ -84,12 +93,7 @@ class BlurredPath:
         return self._descent.evaluate(solution.jumps) if self._binned else solution
 
     def _noise_floor(self) -> float | None:
-        """If the last fit left structure behind, the RSS that pure noise would give."""
-        residuals = self._scaling.merged_residuals(self.solutions[-1])
-        if lag_one_correlation(residuals) < significant_correlation(residuals.size):
-            return None
-        sigma = np.median(np.abs(np.diff(residuals))) / _MEDIAN_DIFFERENCE
-        return min(float(sigma**2 * self._scaling.data.n), self.solutions[-1].rss)
+        return noise_floor(self._scaling, self.solutions[-1])
 
     def _refine(self, leaders: list[Solution]) -> list[Solution]:
         """The minima on all the data below those of the binned `leaders` that are new."""

@@ -23,7 +23,7 @@ def binned(problem: Problem, has_kinks: bool) -> Problem:
     """The problem with close rows merged, or itself if that would not halve it."""
     x, n = problem.x, problem.x.size
     least = LEAST_BINS_WITH_KINKS if has_kinks else LEAST_BINS
-    if n < 2 * least:
+    if n < 2 * least or problem.response.surface.size:
         return problem
     by_place = np.floor(x * max(BINS_PER_SCALE / problem.response.scale, least / 2))
     by_count = np.arange(n) * (least // 2) // n
@@ -59,7 +59,12 @@ def kinks(problem: Problem, edges: Floats) -> Floats:
 def grid(problem: Problem, kinks: Floats) -> Grid:
     """Candidates that resolve the kernel, the design and, memory permitting, every kink."""
     x = problem.x
+    if problem.response.knots.size == 1 and not problem.response.surface.size:  # no blur
+        return build_grid(problem, (x[:-1] + x[1:]) / 2, _lags(max(x.size - 1, 1)))
     spacing = min(problem.response.scale / CANDIDATES_PER_SCALE, 1 / LEAST_CANDIDATES)
+    if problem.response.surface.size:  # x says nothing of where the jumps are seen
+        count = int(np.ceil(1 / spacing))
+        return build_grid(problem, (np.arange(count) + 0.5) / count, _lags(count))
     lattice = _lattice(problem, spacing)
     # Where the design is dense, or sparse, the lattice alone would be too coarse, or absent.
     middles = (x[:-1] + x[1:]) / 2

@@ -8,7 +8,7 @@ from stepwidgets._core.types import Flags, Floats
 from stepwidgets.fitting._descent import Descent
 from stepwidgets.fitting._normal import MIMICKED, jacobian
 from stepwidgets.fitting._scaling import Scaling, Solution
-from stepwidgets.kernels import Identity
+from stepwidgets.kernels import Fredholm, Identity
 from stepwidgets.theory._information import normalised_svd
 
 # In the core's units: closer than this to a limit is on it.
@@ -23,8 +23,9 @@ CHANCE_GAIN = 9.0
 
 def held_levels(scaling: Scaling, solution: Solution) -> Flags:
     """For each level, whether it is on the bound."""
-    levels = solution.coefficients[scaling.kernel._free_terms :]
-    return (levels <= scaling.problem.lowest) | (levels >= scaling.problem.highest)
+    levels = solution.coefficients[scaling.terms :]
+    on_bound = (levels <= scaling.problem.lowest) | (levels >= scaling.problem.highest)
+    return on_bound & (scaling.options.levels is None)
 
 
 def tight(scaling: Scaling, solution: Solution) -> Flags:
@@ -42,14 +43,14 @@ def at_an_end(solution: Solution) -> Flags:
 
 def idle(scaling: Scaling, solution: Solution) -> Flags:
     """The jumps that are too low to move the curve beyond rounding error."""
-    heights = np.diff(solution.coefficients[scaling.kernel._free_terms :])
+    heights = np.diff(solution.coefficients[scaling.terms :])
     return np.abs(heights) <= 10 * math.sqrt(scaling.exact_rss / scaling.data.n)
 
 
 def merged(scaling: Scaling, solution: Solution, is_idle: Flags) -> Flags:
     """The jumps around a piece that is too short to be resolved."""
     jumps, problem = solution.jumps, scaling.problem
-    if isinstance(scaling.kernel, Identity):
+    if isinstance(scaling.kernel, Identity) or scaling.options.levels:
         return np.zeros(jumps.size, dtype=bool)
     # An edge of φ resolves a piece however short, provided that it sweeps over data points.
     swept: Floats = np.zeros(jumps.size - 1)
@@ -89,10 +90,13 @@ def loose(scaling: Scaling, solution: Solution, is_idle: Flags) -> Flags:
 
 def _mimicked(scaling: Scaling, solution: Solution, variance: float) -> Flags:
     """The other parameters can undo a move, or the standard error exceeds the span of x."""
-    singular, directions, norms = normalised_svd(jacobian(scaling, solution))
+    columns, k = jacobian(scaling, solution), solution.jumps.size
+    if scaling.options.levels:
+        columns = np.delete(columns, np.arange(-2 * k - 1, 0, 2), axis=1)
+    singular, directions, norms = normalised_svd(columns)
     own_share = np.sum((directions / np.maximum(singular, 1e-13)[:, None]) ** 2, axis=0) ** -0.5
     is_loose: Flags = (own_share < MIMICKED) | (own_share * norms < math.sqrt(variance))
-    return is_loose[scaling.kernel._free_terms + 1 :: 2]
+    return is_loose[-k:] if scaling.options.levels else is_loose[-2 * k :: 2]
 
 
 def _hidden(scaling: Scaling, solution: Solution, variance: float) -> Flags:
@@ -117,6 +121,8 @@ def _visible(scaling: Scaling) -> tuple[float, float]:
     response = scaling.problem.response
     if isinstance(scaling.kernel, Identity):
         return 0.0, 0.0
+    if isinstance(scaling.kernel, Fredholm) or abs(response.tail) < FADED:
+        return 0.0, math.inf
     shares = np.append(response.cubics[:, 0] / response.tail, 1.0)
     if not scaling.kernel._integrable or abs(shares[0]) > FADED:
         return 0.0, math.inf

@@ -8,7 +8,8 @@ import numpy as np
 
 from stepwidgets._core.types import Flags, Floats
 from stepwidgets.fitting import _defects
-from stepwidgets.fitting._options import Options, parameter_count
+from stepwidgets.fitting._noise import autoregression, worth
+from stepwidgets.fitting._options import WIDTH_RANGE, Options, parameter_count
 from stepwidgets.fitting._scaling import Scaling, Solution
 from stepwidgets.fitting._wording import count_of, listing, positions_text
 
@@ -16,6 +17,10 @@ from stepwidgets.fitting._wording import count_of, listing, positions_text
 CORRELATION_Z = 3.5
 # A weaker correlation changes standard errors by less than a tenth.
 HARMLESS_CORRELATION = 0.1
+# With fewer independent rows' worth of noise than this, its model is guesswork.
+LEAST_WORTH = 15
+# Noise is smooth if its past leaves less than this share of its variance unpredicted.
+SMOOTH_SHARE = 0.15
 
 
 class Concern(NamedTuple):
@@ -29,7 +34,8 @@ def data_concerns(scaling: Scaling) -> Iterator[Concern]:
     """What happened to the rows."""
     if dropped := scaling.data.dropped:
         verb = "was" if dropped == 1 else "were"
-        text = f"{count_of(dropped, 'row')} with a missing x or y {verb} dropped."
+        lacking = "x or y" if scaling.data.weights is None else "x, y or weight, or weight 0,"
+        text = f"{count_of(dropped, 'row')} with a missing {lacking} {verb} dropped."
         yield Concern("rows were dropped", text)
 
 
@@ -38,12 +44,14 @@ def degeneracies(
 ) -> Iterator[Concern]:
     """The ways in which the fit rests on its limits, or is not determined by the data."""
     k = solution.jumps.size
-    if scaling.data.n == parameter_count(scaling.kernel, k):
+    if scaling.data.n == parameter_count(scaling.kernel, k, options):
         text = "There are as many parameters as rows, so sigma cannot be estimated."
         yield Concern("there are as many parameters as points", text)
     elif at_cap and solution.rss > scaling.exact_rss:
         yield Concern(f"the choice stopped at its cap of {count_of(k, 'jump')}", _cap(k, options))
     yield from _active_limits(scaling, solution, options)
+    if options.fit_width:
+        yield from _width_concerns(scaling, k)
     if k:
         yield from _degenerate_jumps(scaling, solution)
 
@@ -54,13 +62,18 @@ def residual_concerns(scaling: Scaling, solution: Solution) -> Iterator[Concern]
         return
     residuals = scaling.merged_residuals(solution)
     n, correlation = residuals.size, lag_one_correlation(residuals)
+    if scaling.options.errors == "correlated":
+        yield from _long_memory(residuals)
+        yield from _taken_for_noise(scaling, residuals)
+        return
     # Fitting pulls the correlation of independent errors down by up to parameters / n.
-    pull = parameter_count(scaling.kernel, solution.jumps.size) / n
+    pull = parameter_count(scaling.kernel, solution.jumps.size, scaling.options) / n
     limit = max(significant_correlation(n), HARMLESS_CORRELATION)
     if correlation > limit:
         cause = (
             "jumps are missing, the kernel is wrong, or the noise is not independent. If it is "
-            "the noise, intervals are too narrow and the automatic choice finds too many jumps."
+            "the noise, intervals are too narrow and the automatic choice finds too many jumps: "
+            'use errors="correlated".'
         )
     elif correlation < -limit - pull:
         cause = "the noise is not independent, or holds a fast oscillation."
@@ -68,6 +81,40 @@ def residual_concerns(scaling: Scaling, solution: Solution) -> Iterator[Concern]
         return
     text = f"The residuals are correlated ({correlation:.2f} between neighbours): {cause}"
     yield Concern("the residuals are correlated", text)
+
+
+def _long_memory(residuals: Floats) -> Iterator[Concern]:
+    if (rows := worth(residuals)) < min(LEAST_WORTH, residuals.size / 2):
+        yield Concern(
+            "the noise is too slow to tell from the signal",
+            f"The residuals wander so slowly that all rows are worth about {rows:.0f} "
+            "independent ones. Jumps may have been taken for noise, and the intervals are rough. "
+            "Check the kernel, allow a trend, or give n_jumps.",
+        )
+
+
+def _taken_for_noise(scaling: Scaling, residuals: Floats) -> Iterator[Concern]:
+    left, options = float(np.sum(residuals**2)), scaling.options
+    is_chosen = options.n_jumps is None and options.penalty is None
+    is_smooth = autoregression(residuals).variance * residuals.size < SMOOTH_SHARE * left
+    if is_chosen and is_smooth and left > np.sum(scaling.problem.y**2) / 2:
+        yield Concern(
+            "most of the signal was taken for noise",
+            "Most of the variation in y was taken for smooth noise. Many close jumps, as in a bar "
+            'code, look just like that. If you expect them, use errors="iid" or give n_jumps.',
+        )
+
+
+def _width_concerns(scaling: Scaling, k: int) -> Iterator[Concern]:
+    if not k:
+        text = "Without a jump the data say nothing of the kernel's width, so it was not changed."
+        yield Concern("the width is not identified", text)
+    elif max(scaling.stretch, 1 / scaling.stretch) > 0.99 * WIDTH_RANGE:
+        yield Concern(
+            "the width has run into its limit",
+            f"The width has run into its limit, a factor of {WIDTH_RANGE:g} from the given one. "
+            "Check its unit and the kernel's shape, or start from another width.",
+        )
 
 
 def lag_one_correlation(residuals: Floats) -> float:
@@ -157,4 +204,5 @@ def _degenerate_jumps(scaling: Scaling, solution: Solution) -> Iterator[Concern]
 
 def _name(scaling: Scaling, solution: Solution, which: Flags) -> str:
     jumps = scaling.estimate(solution).steps.jumps[which]
-    return "the " + listing("jump", positions_text(jumps, scaling.data.reading_span), "at")
+    write = scaling.data.clock.texts if scaling.data.clock else positions_text
+    return "the " + listing("jump", write(jumps, scaling.reading_span), "at")

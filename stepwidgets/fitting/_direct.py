@@ -1,12 +1,13 @@
 """The path of best fits without blur. Each fit is exact, and so is the choice among them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from stepwidgets._core.partition import Sums, add_segment
 from stepwidgets._core.types import Floats, Ints
 from stepwidgets.fitting._choice import Criterion
+from stepwidgets.fitting._floor import noise_floor, while_hopeful
 from stepwidgets.fitting._observations import merge_rows
 from stepwidgets.fitting._options import GAP_SLACK
 from stepwidgets.fitting._scaling import Scaling, Solution
@@ -17,7 +18,7 @@ class DirectPath:
 
     def __init__(self, scaling: Scaling, checkpoint: Callable[[], None]) -> None:
         problem = self._problem = scaling.problem
-        self._checkpoint = checkpoint
+        self._scaling, self._checkpoint = scaling, checkpoint
         self._middles = scaling.data.midpoints / scaling.x_unit
         self._weights, self._y = problem.root_weights**2, problem.y / problem.root_weights
         self._sums = running_sums(scaling)
@@ -36,6 +37,17 @@ class DirectPath:
         for starts in reversed(self._starts):
             rows.append(int(starts[rows[-1]]))
         self.solutions.append(self._solution(np.array(rows[:0:-1])))
+
+    def scout(self, criterion: Criterion, cap: int) -> Iterator[Solution]:
+        """Extend the path for as long as `criterion` leaves any hope, and give each new fit."""
+
+        def larger() -> Iterator[Solution]:
+            while len(self.solutions) <= cap:
+                self.extend()
+                yield self.solutions[-1]
+
+        if (floor := noise_floor(self._scaling, self.solutions[-1])) is not None:
+            yield from while_hopeful(criterion, floor, self.solutions, larger())
 
     def finish(self, k: int) -> None:
         """Nothing is left to do: every fit is exact."""

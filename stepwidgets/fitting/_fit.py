@@ -1,6 +1,7 @@
 """`fit`, the entry point."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
@@ -10,6 +11,7 @@ from stepwidgets.fitting._outcome import Outcome
 from stepwidgets.fitting._result import Fit, fits_of
 from stepwidgets.fitting._scaling import rescale
 from stepwidgets.fitting._search import search
+from stepwidgets.fitting._width import WidthSearch
 from stepwidgets.kernels._base import Kernel, check_kernel
 
 
@@ -22,19 +24,27 @@ def fit(
     penalty: float | None = None,
     max_jumps: int | None = None,
     bound: float | None = None,
-    min_gap: float = 0.0,
+    min_gap: Any = 0.0,
+    weights: ArrayLike | None = None,
+    trend: int | None = None,
+    fit_width: bool = False,
+    errors: str = "iid",
+    levels: Sequence[float] | None = None,
+    monotone: str | None = None,
 ) -> Fit:
     """Find the step function whose blur is closest to the data in least squares.
 
     Jumps may lie anywhere between the smallest and the largest x. With `Identity` the result
-    is the exact minimiser; with a blur it is the best that a global search finds. The same
-    input always gives the same fit.
+    is the exact minimiser, unless there is a `trend` or a rule for the levels; otherwise it is
+    the best that a global search finds. The same input
+    always gives the same fit.
 
     Parameters
     ----------
     x, y : array_like, shape (n,)
         The data, in any units and any order; x may be tied or uneven. Rows in which either
-        is missing are dropped and counted in ``warnings``.
+        is missing are dropped and counted in ``warnings``. x may be dates or durations: then
+        lengths are durations or seconds, and ``jumps`` are times.
     kernel : sw.kernels.Kernel
         The blur, with its width in the units of x.
     n_jumps : int, optional
@@ -50,6 +60,21 @@ def fit(
         data from the level of the jump-free fit; ``Fit.level_range`` has the result.
     min_gap : float
         The least distance between jumps, in the units of x.
+    weights : array_like, shape (n,), optional
+        Inverse variances, up to a factor. RSS is then Σ weight · residual².
+    trend : int, optional
+        The degree of a polynomial drift that is fitted with the steps. Where a level can
+        supply its constant, the drift is 0 at the first x.
+    fit_width : bool
+        Estimate the kernel's width too, within a factor of 30 of the given one. ``Fit.kernel``
+        holds the result, and the intervals allow for its uncertainty.
+    errors : {"iid", "correlated"}
+        "correlated" models the noise as an autoregression over the rows in the order of x. It
+        changes the default choice of k and the intervals; the fit is still least squares.
+    levels : sequence of float, optional
+        Take each level from this set, such as the currents of a closed and an open channel.
+    monotone : {"increasing", "decreasing"}, optional
+        Let the levels only rise, or only fall.
 
     Returns
     -------
@@ -63,7 +88,9 @@ def fit(
     >>> result.jumps, result.levels.round(6)
     (array([3.5]), array([0., 5.]))
     """
-    return run(x, y, kernel, Options(n_jumps, penalty, max_jumps, bound, min_gap))
+    model = (trend, fit_width, errors, cast(Any, levels), monotone)
+    options = Options(n_jumps, penalty, max_jumps, bound, min_gap, *model)
+    return run(x, y, kernel, options, weights=weights)
 
 
 def run(
@@ -72,6 +99,7 @@ def run(
     kernel: Kernel,
     options: Options,
     checkpoint: Callable[[int], None] = lambda n_jumps: None,
+    weights: ArrayLike | None = None,
 ) -> Fit:
     """`fit` for the widgets.
 
@@ -79,10 +107,13 @@ def run(
     may raise to abandon the fit.
     """
     check_kernel("kernel", kernel)
-    data = observe(x, y)
+    data = observe(x, y, weights)
     kernel._check_positions(data.positions)
     cap = most_jumps(data, kernel, options)
-    scaling = rescale(data, kernel, options)
-    k, solutions = search(scaling, options, cap, checkpoint)
+    if options.fit_width:
+        scaling, k, solutions = WidthSearch(data, kernel, options, checkpoint).run(cap)
+    else:
+        scaling = rescale(data, kernel, options)
+        k, solutions = search(scaling, options, cap, checkpoint)
     estimates = tuple(map(scaling.estimate, solutions))
     return fits_of(Outcome(scaling, options, cap, k, solutions, estimates))[k]

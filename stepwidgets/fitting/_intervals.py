@@ -1,20 +1,24 @@
 """The uncertainty of one fit, by three methods."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 from scipy import special
 
 from stepwidgets import _checks, _random
 from stepwidgets._core.types import Floats
+from stepwidgets.fitting._noise import Autoregression, autoregression
 from stepwidgets.fitting._normal import Linearised
-from stepwidgets.fitting._observations import observe
+from stepwidgets.fitting._observations import Observations, observe
 from stepwidgets.fitting._options import Options, parameter_count
 from stepwidgets.fitting._profile import BlurredProfile, DirectProfile, critical_rise
 from stepwidgets.fitting._scaling import Estimate, Scaling, Solution, rescale
 from stepwidgets.fitting._search import search
+from stepwidgets.fitting._width import WidthSearch
 from stepwidgets.kernels import Identity, Kernel
 from stepwidgets.theory._information import require_finite_information
 
@@ -33,16 +37,16 @@ class Uncertainty:
         self, scaling: Scaling, solution: Solution, estimate: Estimate, options: Options
     ) -> None:
         self._scaling, self._solution, self._estimate = scaling, solution, estimate
-        self._options = Options(solution.jumps.size, bound=options.bound, min_gap=options.min_gap)
-        self.spare = scaling.data.n - parameter_count(scaling.kernel, solution.jumps.size)
+        self._options = replace(options, n_jumps=solution.jumps.size, penalty=None, max_jumps=None)
+        self.spare = scaling.data.n - parameter_count(scaling.kernel, solution.jumps.size, options)
         # The search cannot tell a smaller RSS from 0.
-        rss = max(solution.rss, scaling.exact_rss)
-        self._variance = rss / self.spare if self.spare else math.nan
+        self._rss = max(solution.rss, scaling.exact_rss)
         self._profiled: dict[tuple[int, float], Floats] = {}
 
     @cached_property
     def covariance(self) -> Floats:
-        """σ̂² (JᵀJ)⁻¹."""
+        """σ̂² (JᵀJ)⁻¹, or its counterpart for correlated noise."""
+        self._require_normality()
         units = np.resize([self._scaling.level_unit, self._scaling.x_unit], self._theta.size)
         matrix = self._linearised.covariance() * self._variance * np.outer(units, units)
         return _checks.read_only(matrix)
@@ -62,12 +66,23 @@ class Uncertainty:
 
     def normal_band(self, x: Floats, level: float) -> Floats:
         """Intervals for the curve at each `x`, by the delta method."""
+        self._require_normality()
         variances = self._linearised.curve_variance(x) * self._variance * self._scaling.y_unit**2
         return self._around(self._scaling.curve(self._estimate, x), variances, level)
 
+    @property
+    def width_spread(self) -> float:
+        """The standard error of the logarithm of the estimated width."""
+        return math.sqrt(self._linearised.width_variance() * self._variance)
+
+    def width_factors(self, level: float) -> Floats:
+        """The ends of the width's interval over its estimate. They are symmetric in log width."""
+        ends = self._around(np.zeros(1), np.array([self.width_spread**2]), level)[0]
+        return np.asarray(np.exp(np.minimum(ends, 700)))
+
     def bootstrap_intervals(self, level: float, repeats: int, seed: _random.Seed) -> Floats:
         """Percentile intervals for θ."""
-        ends = self._percentiles(lambda refit: refit.steps.theta, level, repeats, seed)
+        ends = self._percentiles(lambda _, refit: refit.steps.theta, level, repeats, seed)
         if isinstance(self._scaling.kernel, Identity) and self.spare:
             # The data cannot tell where a jump lies between its two neighbouring points.
             positions = self._scaling.data.positions
@@ -77,56 +92,122 @@ class Uncertainty:
 
     def bootstrap_band(self, x: Floats, level: float, repeats: int, seed: _random.Seed) -> Floats:
         """Percentile intervals for the curve at each `x`."""
-        return self._percentiles(lambda refit: self._scaling.curve(refit, x), level, repeats, seed)
+        return self._percentiles(lambda each, refit: each.curve(refit, x), level, repeats, seed)
 
     @property
     def _theta(self) -> Floats:
         return self._estimate.steps.theta
 
-    @cached_property
-    def _linearised(self) -> Linearised:
+    def _require_normality(self) -> None:
         if self._solution.jumps.size:
             require_finite_information(self._scaling.kernel)
-        return Linearised(self._scaling, self._solution)
+
+    @cached_property
+    def _noise(self) -> Autoregression | None:
+        if self._options.errors == "iid" or self._solution.rss <= self._scaling.exact_rss:
+            return None
+        noise = autoregression(self._scaling.merged_residuals(self._solution))
+        return noise if noise.taps.size > 1 else None
+
+    @cached_property
+    def _linearised(self) -> Linearised:
+        return Linearised(self._scaling, self._solution, self._noise)
+
+    @cached_property
+    def _variance(self) -> float:
+        """RSS over the rows left to it. Slow noise loses more than one row to each parameter."""
+        if not self.spare or self._noise is None:
+            return self._rss / self.spare if self.spare else math.nan
+        n = self._scaling.data.n
+        return self._rss / max(n - self._linearised.absorbed, n / 2)
+
+    @cached_property
+    def _freedom(self) -> float:
+        """Student's degrees of freedom.
+
+        An autoregression with p terms gives the long-run variance with a relative variance of
+        roughly 4 (r + p) / n, where r is its ratio to the plain variance. χ² with ν degrees of
+        freedom has 2 / ν.
+        """
+        if self._noise is None:
+            return self.spare
+        cost = self._long_run_ratio + self._noise.taps.size - 1
+        return max(self.spare / (2 * cost), min(self.spare, 2))
+
+    @property
+    def _long_run_ratio(self) -> float:
+        if self._noise is None:
+            return 1.0
+        return max(self._noise.long_run_variance * self._scaling.data.n / self._rss, 1.0)
+
+    @cached_property
+    def _inflations(self) -> Floats:
+        """How many times correlation raises each variance. A sharp jump gets the long-run one."""
+        ratios = np.full(self._theta.size, self._long_run_ratio)
+        if self._noise is not None:
+            plain = np.diag(Linearised(self._scaling, self._solution).covariance())
+            known = np.isfinite(plain) & (plain > 0)
+            ratios[known] = np.diag(self._linearised.covariance())[known] / plain[known]
+        return ratios
 
     @cached_property
     def _profiler(self) -> BlurredProfile | DirectProfile:
-        kind = DirectProfile if isinstance(self._scaling.kernel, Identity) else BlurredProfile
+        kind = DirectProfile if self._scaling.is_separable else BlurredProfile
         return kind(self._scaling, self._solution)
 
     def _around(self, centres: Floats, variances: Floats, level: float) -> Floats:
-        margins = special.stdtrit(self.spare, (1 + level) / 2) * np.sqrt(variances)
+        margins = special.stdtrit(self._freedom, (1 + level) / 2) * np.sqrt(variances)
         return np.column_stack([centres - margins, centres + margins])
 
     def _profile(self, index: int, level: float, checkpoint: Callable[[], None]) -> Floats:
         if not self.spare:
             return np.full(2, np.nan)
+        if self._options.levels and index % 2 == 0:
+            return np.full(2, self._theta[index])
         if (index, level) not in self._profiled:
             singularity = self._scaling.kernel._singularity if index % 2 else 0.0
-            rise = critical_rise(level, self.spare, singularity) * self._variance
+            rise = critical_rise(level, self._freedom, singularity) * self._variance
+            rise *= self._inflations[index]
             self._profiled[index, level] = self._profiler.interval(index, rise, checkpoint)
         return self._profiled[index, level]
 
     def _percentiles(
-        self, read: Callable[[Estimate], Floats], level: float, repeats: int, seed: _random.Seed
+        self,
+        read: Callable[[Scaling, Estimate], Floats],
+        level: float,
+        repeats: int,
+        seed: _random.Seed,
     ) -> Floats:
         """Refit the fitted curve plus resampled residuals, with a global search each time."""
         needed = math.ceil(2 / (1 - level) - 1e-9) - 1
         repeats, rng = _checks.whole("repeats", repeats, at_least=needed), _random.generator(seed)
         if not self.spare:
-            return np.full((read(self._estimate).size, 2), np.nan)
-        scaling, data = self._scaling, self._scaling.data
-        order = np.lexsort((data.y, data.x))  # so that the order of the rows does not matter
-        x = data.x[order]
-        curve = scaling.curve(self._estimate, x)
-        residuals = data.y[order] - curve
-        errors = (residuals - residuals.mean()) * math.sqrt(data.n / self.spare)
-        values = []
-        for _ in range(repeats):
-            resampled = observe(x, curve + rng.choice(errors, data.n))
-            problem = rescale(resampled, scaling.kernel, self._options, scaling.level_range)
-            k, solutions = search(problem, self._options, self._solution.jumps.size)
-            values.append(read(problem.estimate(solutions[k])))
+            return np.full((read(self._scaling, self._estimate).size, 2), np.nan)
+        values = [read(*self._refit(data)) for data in islice(self._resamples(rng), repeats)]
         # The ranks r and repeats + 1 − r, with r rounded down, which errs on the wide side.
         rank = math.floor((repeats + 1) * (1 - level) / 2 + 1e-9)
         return np.sort(values, axis=0)[[rank - 1, -rank]].T
+
+    def _resamples(self, rng: np.random.Generator) -> Iterator[Observations]:
+        """The fitted curve plus new noise, with the weights and the correlation of the old."""
+        data, noise = self._scaling.data, self._noise
+        if noise is None:
+            order = np.lexsort((data.y, data.x))  # so that the order of the rows does not matter
+            x, y = data.x[order], data.y[order]
+            weights = np.ones(data.n) if data.weights is None else data.weights[order]
+        else:
+            x, y, weights = data.positions, data.means, data.totals
+        curve, roots = self._scaling.curve(self._estimate, x), np.sqrt(weights)
+        errors = (y - curve) * roots
+        errors = (errors - errors.mean()) * math.sqrt(self._variance * data.n / self._rss)
+        while True:
+            drawn = rng.choice(errors, x.size) if noise is None else noise.resample(errors, rng)
+            yield observe(x, curve + drawn / roots, weights)
+
+    def _refit(self, data: Observations) -> tuple[Scaling, Estimate]:
+        kernel, options = self._scaling.kernel, self._options
+        scaling = rescale(data, kernel, options, self._scaling.level_range)
+        solution = search(scaling, options, self._solution.jumps.size)[1][-1]
+        if options.fit_width:
+            scaling, solution = WidthSearch(data, kernel, options).tune(0.0, solution.jumps)[2:]
+        return scaling, scaling.estimate(solution)

@@ -3,7 +3,9 @@
 import numpy as np
 
 from stepwidgets._core.types import Floats
+from stepwidgets.fitting._noise import Autoregression
 from stepwidgets.fitting._scaling import Scaling, Solution
+from stepwidgets.kernels import Identity
 from stepwidgets.theory._information import functions, normalised_svd
 
 # A parameter whose effect the others mimic to within this share is not identified.
@@ -13,20 +15,33 @@ _NULL = 1e-11
 
 
 def gradient(scaling: Scaling, solution: Solution, x: Floats) -> Floats:
-    """Derivatives of the curve at the user's `x` by the free terms, then θ; one row for each x."""
-    kernel, first, positions = scaling.kernel, scaling.data.positions[0], scaling.data.positions
-    scaled = (x - first) / scaling.x_unit
-    distances = (scaled[:, None] - solution.jumps) * scaling.x_unit
-    values = functions(kernel, x - first if kernel._free_terms else x, distances)
-    if kernel._singularity and solution.jumps.size:
+    """Derivatives of the curve at the user's `x` by the free terms, log width if fitted, and θ.
+
+    There is one row for each x. Where there is no derivative the column is 0: for a jump without
+    blur, and for a level from a given set.
+    """
+    kernel, first, positions = scaling.kernel, scaling.origin, scaling.data.positions
+    distances = (((x - first) / scaling.x_unit)[:, None] - solution.jumps) * scaling.x_unit
+    if isinstance(kernel, Identity):
+        values = np.zeros((x.size, 2 * solution.jumps.size + 1))
+        values[np.arange(x.size), 2 * np.sum(distances >= 0, axis=1)] = 1.0
+    else:
+        values = functions(kernel, x - first if kernel._free_terms else x, distances)
+    if 0 < kernel._singularity < 1 and solution.jumps.size:
         # The fit often rests right beside a data point, where φ is huge over no useful range.
         around = np.clip(np.searchsorted(scaling.problem.x, solution.jumps), 1, positions.size - 2)
         reach = (positions[around + 1] - positions[around - 1]) / 4
         rise = kernel.step_response(distances + reach) - kernel.step_response(distances - reach)
         values[:, 1::2] = rise / (2 * reach)
-    values[:, 1::2] *= -np.diff(solution.coefficients[kernel._free_terms :]) * scaling.x_unit
-    free = np.vander(scaled, kernel._free_terms, increasing=True)
-    return np.hstack([free, values * (scaling.level_unit / scaling.y_unit)])
+    values[:, 1::2] *= -np.diff(solution.coefficients[scaling.terms :]) * scaling.x_unit
+    values *= scaling.level_unit / scaling.y_unit
+    if scaling.options.levels:
+        values[:, ::2] = 0.0
+    columns = [scaling.free_terms(x), values]
+    if scaling.options.fit_width and solution.jumps.size:
+        # Stretching S(u) by a small factor is moving it by that factor of u.
+        columns.insert(1, np.sum(values[:, 1::2] * distances, axis=1)[:, None] / scaling.x_unit)
+    return np.hstack(columns)
 
 
 def jacobian(scaling: Scaling, solution: Solution) -> Floats:
@@ -36,24 +51,49 @@ def jacobian(scaling: Scaling, solution: Solution) -> Floats:
 
 
 class Linearised:
-    """Variances per unit of noise variance. They are infinite where nothing is identified."""
+    """Variances per unit of noise variance. They are infinite where nothing is identified.
 
-    def __init__(self, scaling: Scaling, solution: Solution) -> None:
+    Under a model of the `noise` they are those of least squares, (JᵀJ)⁻¹ JᵀΣJ (JᵀJ)⁻¹, per unit
+    of the residuals' variance.
+    """
+
+    def __init__(
+        self, scaling: Scaling, solution: Solution, noise: Autoregression | None = None
+    ) -> None:
         self._scaling, self._solution = scaling, solution
-        singular, directions, self._norms = normalised_svd(jacobian(scaling, solution))
+        columns = jacobian(scaling, solution)
+        singular, directions, self._norms = normalised_svd(columns)
         null = singular < _NULL
         self._root = directions[~null] / singular[~null, None]
         self._null = directions[null]
+        self.absorbed = float(len(self._root))  # rows' worth of noise that the fit has taken up
+        if noise is not None and len(self._root):
+            variance = max(solution.rss, scaling.exact_rss) / scaling.data.n
+            middle = noise.covariance(columns / self._norms @ self._root.T) / variance
+            sizes, axes = np.linalg.eigh(middle)
+            self._root = np.sqrt(np.maximum(sizes, 0))[:, None] * axes.T @ self._root
+            self.absorbed = float(sizes.sum())
 
     def covariance(self) -> Floats:
         """(JᵀJ)⁻¹ for θ, with an infinite variance and NaN covariances for a lost parameter."""
+        size = 2 * self._solution.jumps.size + 1
+        matrix = self._matrix()[-size:, -size:]
+        if self._scaling.options.levels:
+            matrix[::2], matrix[:, ::2] = 0.0, 0.0
+        return matrix
+
+    def width_variance(self) -> float:
+        """The variance of the logarithm of the estimated width."""
+        terms = self._scaling.terms
+        return float(self._matrix()[terms, terms]) if self._solution.jumps.size else np.inf
+
+    def _matrix(self) -> Floats:
         root = self._root / self._norms
         matrix: Floats = root.T @ root
         lost = np.linalg.norm(self._null, axis=0) > MIMICKED
         matrix[lost], matrix[:, lost] = np.nan, np.nan
         matrix[lost, lost] = np.inf
-        terms = self._scaling.kernel._free_terms
-        return matrix[terms:, terms:]
+        return matrix
 
     def curve_variance(self, x: Floats) -> Floats:
         """The variance of the fitted curve at the user's `x`."""

@@ -1,16 +1,20 @@
 """The user's data, checked and put in a canonical order."""
 
+import math
+from collections.abc import Sized
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stepwidgets import _checks
+from stepwidgets import _checks, _times
 from stepwidgets._core.types import Floats, Ints
 
 # Squares and sums of squares of the data must stay within the range of a float.
 _LARGEST, _SMALLEST = 1e150, 1e-150
+# A fit of this many rows takes about 2 GB.
+MOST_ROWS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,12 +26,20 @@ class Observations:
     dropped: int
     positions: Floats  # the distinct x, increasing
     counts: Floats  # rows at each
+    totals: Floats  # their weight, in units of the mean weight of a row
     means: Floats  # their mean y
     scatter: float  # the sum of squares about those means
+    weights: Floats | None = None  # as given
+    clock: _times.Clock | None = None  # if x was given as times
 
     @property
     def n(self) -> int:
         return self.x.size
+
+    @cached_property
+    def weight_unit(self) -> float:
+        """The mean weight of a row."""
+        return 1.0 if self.weights is None else _mean_weight(self.weights)
 
     @property
     def span(self) -> float:
@@ -50,14 +62,28 @@ class Observations:
         return (offsets[:-1] + offsets[1:]) / 2
 
 
-def observe(x: ArrayLike, y: ArrayLike) -> Observations:
-    """Check `x` and `y`, and drop the rows in which either is missing."""
+def observe(x: ArrayLike, y: ArrayLike, weights: ArrayLike | None = None) -> Observations:
+    """Check the data, and drop the rows in which something is missing or the weight is 0."""
+    if isinstance(x, Sized) and getattr(x, "shape", None) != () and len(x) > MOST_ROWS:
+        raise ValueError(
+            f"x has {len(x):,} rows, and a fit takes {MOST_ROWS:,} at most. "
+            "Fit a part, or average neighbouring rows."
+        )
+    clock = None
+    if (times := _times.as_times(x)) is not None:
+        clock = _times.Clock.of(times)
+        x = clock.seconds(times)
     x, y = _checks.vector("x", x), _checks.vector("y", y)
     if x.size != y.size:
         raise ValueError(f"x and y must have the same length, but have {x.size} and {y.size}.")
     complete = ~(np.isnan(x) | np.isnan(y))
+    if weights is not None:
+        weights = _checked_weights(weights, x.size)
+        complete &= weights > 0
+        weights = _checks.read_only(weights[complete])
     if not complete.any():
-        cause = f"each of the {x.size} rows lacks x or y" if x.size else "x and y are empty"
+        needed = "x or y" if weights is None else "x, y or a positive weight"
+        cause = f"each of the {x.size} rows lacks {needed}" if x.size else "x and y are empty"
         raise ValueError(f"There is nothing to fit: {cause}.")
     dropped = int((~complete).sum())
     x, y = _checks.read_only(x[complete]), _checks.read_only(y[complete])
@@ -69,11 +95,30 @@ def observe(x: ArrayLike, y: ArrayLike) -> Observations:
                 f"Express {name} in another unit."
             )
     # Sorting ties by y makes every sum, and so the fit, independent of the order of the rows.
-    order = slice(None) if (np.diff(x) > 0).all() else np.lexsort((y, x))
+    shares = np.ones(x.size) if weights is None else weights / _mean_weight(weights)
+    order = slice(None) if (np.diff(x) > 0).all() else np.lexsort((shares, y, x))
     sorted_x, sorted_y = x[order], y[order]
     starts = np.flatnonzero(np.diff(sorted_x, prepend=-np.inf))
-    counts, means, scatter = merge_rows(starts, np.ones(x.size), sorted_y)
-    return Observations(x, y, dropped, sorted_x[starts], counts, means, scatter)
+    merged = merge_rows(starts, shares[order], sorted_y)
+    counts = np.diff(starts, append=x.size).astype(float)
+    return Observations(x, y, dropped, sorted_x[starts], counts, *merged, weights, clock)
+
+
+def _checked_weights(values: ArrayLike, rows: int) -> Floats:
+    weights = _checks.vector("weights", values)
+    if weights.size != rows:
+        raise ValueError(f"weights must have one entry a row, so {rows}, but has {weights.size}.")
+    if (negative := np.flatnonzero(weights < 0)).size:
+        raise ValueError(
+            f"weights is negative at position {negative[0]} ({negative.size} in all). "
+            "Weights are inverse variances, such as 1 / sigma**2."
+        )
+    return weights
+
+
+def _mean_weight(weights: Floats) -> float:
+    """Summed exactly, so that it does not depend on the order of the rows."""
+    return math.fsum(weights / weights.size)
 
 
 def merge_rows(starts: Ints, weights: Floats, values: Floats) -> tuple[Floats, Floats, float]:

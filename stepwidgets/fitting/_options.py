@@ -1,15 +1,25 @@
 """The options of a fit, checked against each other and against the data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from stepwidgets import _checks
+import numpy as np
+
+from stepwidgets import _checks, _times
 from stepwidgets.fitting._observations import Observations
-from stepwidgets.kernels import Identity, Kernel
+from stepwidgets.kernels import Fredholm, Identity, Kernel
 
 # Without `max_jumps`, the choice of k stops here, so that hopeless data cannot run for hours.
 DEFAULT_CAP = 100
+# The search's time grows like k³ or faster, and is hours by then.
+MOST_JUMPS = 2000
+# Higher powers of x are lost in rounding error, and would imitate the steps anyway.
+HIGHEST_TREND = 6
+# An estimated width stays within this factor of the given one.
+WIDTH_RANGE = 30.0
+ERRORS = ("iid", "correlated")
+DIRECTIONS = {"increasing": 1.0, "decreasing": -1.0}
 # Gaps may fall short of `min_gap` by this share of it, which is rounding error.
 GAP_SLACK = 1e-9
 
@@ -23,11 +33,18 @@ class Options:
     max_jumps: int | None = None
     bound: float | None = None
     min_gap: float = 0.0
+    trend: int | None = None
+    fit_width: bool = False
+    errors: str = "iid"
+    levels: tuple[float, ...] | None = None
+    monotone: str | None = None
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> "Options":
         """Options that were passed on by another function."""
         known = [field.name for field in fields(cls)]
+        if "weights" in keywords:
+            raise TypeError("weights belong to rows of data; a model's rows all have one variance.")
         if unknown := sorted(keywords.keys() - set(known)):
             raise TypeError(
                 f"{unknown[0]!r} is no argument here, and no option of fit: {', '.join(known)}."
@@ -38,13 +55,14 @@ class Options:
         checked: dict[str, object] = {}
         for name in ("n_jumps", "max_jumps"):
             if getattr(self, name) is not None:
-                checked[name] = _checks.whole(name, getattr(self, name))
+                checked[name] = _checks.whole(name, getattr(self, name), at_most=MOST_JUMPS)
         if self.penalty is not None:
             checked["penalty"] = _checks.real("penalty", self.penalty, at_least=0)
         if self.bound is not None:
             checked["bound"] = _checks.real("bound", self.bound, above=0)
-        checked["min_gap"] = _checks.real("min_gap", self.min_gap, at_least=0)
+        checked["min_gap"] = _times.length("min_gap", self.min_gap, at_least=0)
         _checks.settle(self, **checked)
+        self._check_model()
         if self.n_jumps is None:
             return
         if self.penalty is not None:
@@ -58,10 +76,41 @@ class Options:
                 "Leave out max_jumps: it only limits the choice when n_jumps is not given."
             )
 
+    def _check_model(self) -> None:
+        _checks.choice("errors", self.errors, ERRORS)
+        _checks.settle(self, fit_width=_checks.flag("fit_width", self.fit_width))
+        if self.trend is not None:
+            _checks.settle(self, trend=_checks.whole("trend", self.trend, at_most=HIGHEST_TREND))
+        if self.monotone is not None:
+            _checks.choice("monotone", self.monotone, DIRECTIONS)
+        if self.levels is None:
+            return
+        levels = np.unique(_checks.complete("levels", self.levels))
+        if levels.size < 2:
+            raise ValueError(f"levels needs two different values or more, but is {self.levels}.")
+        if self.bound is not None and np.abs(levels).max() > self.bound:
+            raise ValueError(f"levels={self.levels} exceed bound={self.bound:g}. Leave out bound.")
+        _checks.settle(self, levels=tuple(levels.tolist()))
 
-def parameter_count(kernel: Kernel, n_jumps: int) -> int:
-    """How many numbers a fit estimates."""
-    return 2 * n_jumps + 1 + kernel._free_terms
+
+def free_powers(kernel: Kernel, options: Options) -> tuple[int, ...]:
+    """The powers of x that are fitted beside the steps. The first level supplies one itself."""
+    count = max(kernel._free_terms, 0 if options.trend is None else options.trend + 1)
+    return tuple(power for power in range(count) if power != kernel._base_power)
+
+
+def parameter_count(kernel: Kernel, n_jumps: int, options: Options) -> int:
+    """How many numbers a fit estimates. A level from a given set is not one."""
+    levels = 0 if options.levels else n_jumps + 1
+    width = options.fit_width and n_jumps > 0
+    return n_jumps + levels + len(free_powers(kernel, options)) + width
+
+
+def jump_range(data: Observations, kernel: Kernel) -> tuple[float, float]:
+    """Where a jump may lie."""
+    if isinstance(kernel, Fredholm):
+        return kernel.support
+    return float(data.positions[0]), float(data.positions[-1])
 
 
 def room_for_jumps(data: Observations, kernel: Kernel, min_gap: float) -> int:
@@ -70,7 +119,7 @@ def room_for_jumps(data: Observations, kernel: Kernel, min_gap: float) -> int:
     if gap == 0 or data.positions.size == 1:
         return data.positions.size + 1
     if not isinstance(kernel, Identity):
-        return int(min(data.span / gap + 1, data.positions.size + 1))
+        return int(min(np.ptp(jump_range(data, kernel)) / gap + 1, data.positions.size + 1))
     count, free_from = 0, -float("inf")
     for middle in data.midpoints.tolist():
         if middle >= free_from:
@@ -81,8 +130,14 @@ def room_for_jumps(data: Observations, kernel: Kernel, min_gap: float) -> int:
 def most_jumps(data: Observations, kernel: Kernel, options: Options) -> int:
     """The largest number of jumps to try. Raises if the data cannot carry what was asked."""
     distinct, asked = data.positions.size, options.n_jumps or 0
-    needed, fixed = parameter_count(kernel, asked), parameter_count(kernel, 0)
-    supported = (distinct - fixed) // 2
+    if options.fit_width and kernel._width is None:
+        raise ValueError(f"fit_width=True needs a kernel with a width, and {kernel!r} has none.")
+    # The search frees the levels on its way, so they count here even if they come from a set.
+    counted = replace(options, levels=None)
+    needed, fixed = parameter_count(kernel, asked, counted), parameter_count(kernel, 0, counted)
+    supported = (distinct - fixed - options.fit_width) // 2
+    if distinct >= fixed:
+        supported = max(supported, 0)
     if needed > distinct:
         remedy = f"Use n_jumps={supported} or fewer." if supported >= 0 else "More data are needed."
         raise ValueError(
@@ -91,9 +146,10 @@ def most_jumps(data: Observations, kernel: Kernel, options: Options) -> int:
         )
     room = room_for_jumps(data, kernel, options.min_gap)
     if asked > room:
+        first, last = jump_range(data, kernel)
         raise ValueError(
             f"n_jumps={asked} jumps that are min_gap={options.min_gap:g} apart do not fit between "
-            f"x = {data.positions[0]:g} and {data.positions[-1]:g}. There is room for {room}."
+            f"x = {first:g} and {last:g}. There is room for {room}."
         )
     if options.n_jumps is not None:
         return options.n_jumps

@@ -18,6 +18,14 @@ def outlines(fit: "Fit", intervals: Floats, first: float, last: float) -> tuple[
     """
     intervals = np.where(np.isnan(intervals), fit.theta[:, None], intervals)
     x, y = intervals.copy(), intervals.copy()
-    x[::2] = np.column_stack([[first, *fit.jumps], [*fit.jumps, last]])
+    jumps = fit.step_function.jumps
+    x[::2] = np.column_stack([[first, *jumps], [*jumps, last]])
     y[1::2] = np.column_stack([fit.levels[:-1], fit.levels[1:]])
     return np.clip(x, first, last)[:, [0, 1, 1, 0]], np.clip(y, *fit.level_range)[:, [0, 0, 1, 1]]
+
+
+def shares_axis(fit: "Fit") -> bool:
+    """Whether the levels are in the units of y, which takes a kernel of about unit mass."""
+    positions = fit._scaling.data.positions
+    mass = fit.kernel.base(positions[positions.size // 2])
+    return fit.kernel._integrable and bool(abs(mass - 1) < 0.1)

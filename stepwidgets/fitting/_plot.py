@@ -1,15 +1,18 @@
 """A fit as a matplotlib figure."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-from matplotlib import pyplot
+from matplotlib import dates, pyplot
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from stepwidgets import _checks, _palette
-from stepwidgets.fitting._outlines import outlines
+from stepwidgets._core.types import Floats
+from stepwidgets.fitting._options import jump_range
+from stepwidgets.fitting._outlines import outlines, shares_axis
 from stepwidgets.kernels import Identity
 
 if TYPE_CHECKING:
@@ -25,16 +28,19 @@ def draw(fit: "Fit", ax: Axes | None, xlabel: str, ylabel: str) -> Figure:
     if ax is None:
         ax = pyplot.figure(figsize=(7.5, 3.4), layout="constrained").add_subplot()
     _checks.instance("ax", ax, Axes, "matplotlib.pyplot.gca()")
-    first, last, many = fit.x.min(), fit.x.max(), fit.x.size > _MANY_POINTS
-    blurred = not isinstance(fit.kernel, Identity)
+    x, many, place = fit._scaling.data.x, fit.y.size > _MANY_POINTS, _placer(fit)
+    first, last = jump_range(fit._scaling.data, fit.kernel)
+    jumps = fit.step_function.jumps
+    blurred = not isinstance(fit.kernel, Identity) or fit._scaling.terms
     size = 1 if many else 5
-    ax.plot(fit.x, fit.y, ".", color=_palette.DATA, ms=size, rasterized=many, label="data")
+    ax.plot(place(x), fit.y, ".", color=_palette.DATA, ms=size, rasterized=many, label="data")
     if blurred:
-        grid = np.union1d(np.linspace(first, last, _CURVE_POINTS), fit.jumps)
-        ax.plot(grid, fit.predict(grid), "--", color=_palette.ESTIMATE, label="fitted curve")
-    # Only under a kernel of unit mass are the levels in the units of y.
-    steps = ax if fit.kernel._integrable else ax.twinx()
-    corners = np.repeat([first, *fit.jumps, last], 2)[1:-1]
+        grid = np.union1d(
+            np.linspace(x.min(), x.max(), _CURVE_POINTS), jumps.clip(x.min(), x.max())
+        )
+        ax.plot(place(grid), fit.predict(grid), "--", color=_palette.ESTIMATE, label="fitted curve")
+    steps = ax if shares_axis(fit) else ax.twinx()
+    corners = place(np.repeat([first, *jumps, last], 2)[1:-1])
     steps.plot(corners, np.repeat(fit.levels, 2), color=_palette.ESTIMATE, label="estimated steps")
     _shade_intervals(fit, ax, steps)
     lines = ax.get_legend_handles_labels()[0]
@@ -42,20 +48,34 @@ def draw(fit: "Fit", ax: Axes | None, xlabel: str, ylabel: str) -> Figure:
         steps.set_ylabel("level of the steps")
         lines += steps.get_legend_handles_labels()[0]
     ax.legend(handles=lines, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
-    ax.set_xlabel(xlabel)
-    ax.set_ylabel(ylabel)
+    ax.set_xlabel(xlabel, parse_math=False)
+    ax.set_ylabel(ylabel, parse_math=False)
+    if _is_dated(fit):
+        ax.xaxis_date()
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
     return cast(Figure, ax.figure)
 
 
 def _shade_intervals(fit: "Fit", ax: Axes, steps: Axes) -> None:
     """The intervals around the steps and, where it is quick to find, the band of the curve."""
-    first, last = fit.x.min(), fit.x.max()
+    place, (first, last) = _placer(fit), jump_range(fit._scaling.data, fit.kernel)
     for axes in (ax, steps):
         axes.set_ylim(axes.get_ylim())  # a wide interval must not shrink the data
     shade: dict[str, Any] = {"color": _palette.ESTIMATE, "alpha": 0.2, "linewidth": 0}
     x, y = outlines(fit, fit.confint(), first, last)
-    boxes = PolyCollection(list(np.dstack([x, y])), label="95% intervals", **shade)
+    boxes = PolyCollection(list(np.dstack([place(x), y])), label="95% intervals", **shade)
     steps.add_collection(boxes, autolim=False)
     if fit._method() == "normal":
-        grid = np.linspace(first, last, _CURVE_POINTS)
-        ax.fill_between(grid, *fit.band(grid).T, **shade)
+        grid = np.linspace(fit._scaling.data.x.min(), fit._scaling.data.x.max(), _CURVE_POINTS)
+        ax.fill_between(place(grid), *fit.band(grid).T, **shade)
+
+
+def _is_dated(fit: "Fit") -> bool:
+    return isinstance(fit.time_origin, np.datetime64)
+
+
+def _placer(fit: "Fit") -> Callable[[Floats], Floats]:
+    """From the fit's x to matplotlib's, which counts dates in days."""
+    if not _is_dated(fit):
+        return lambda x: x
+    return lambda seconds: dates.date2num(fit.time_origin) + seconds / dates.SEC_PER_DAY

@@ -9,10 +9,11 @@ from scipy import optimize, special
 
 from stepwidgets._core.partition import Sums, add_segment
 from stepwidgets._core.types import Floats
-from stepwidgets.fitting._descent import Descent
 from stepwidgets.fitting._direct import empty_costs, running_sums
-from stepwidgets.fitting._normal import Linearised
+from stepwidgets.fitting._normal import Linearised, jacobian
 from stepwidgets.fitting._scaling import Scaling, Solution
+from stepwidgets.fitting._sharp import descent_for
+from stepwidgets.kernels import Identity
 
 # The walk away from the estimate lengthens by this factor at each step.
 _GROWTH = 1.2
@@ -24,7 +25,7 @@ _PRECISION = 1e-4
 _ROUNDING = 1e-13
 
 
-def critical_rise(level: float, spare: int, singularity: float) -> float:
+def critical_rise(level: float, spare: float, singularity: float) -> float:
     """The rise of RSS, in noise variances, that the true value stays below with this `level`.
 
     Under a bounded kernel it is the square of Student's quantile. Without blur, the rise for a
@@ -41,7 +42,12 @@ class BlurredProfile:
 
     def __init__(self, scaling: Scaling, solution: Solution) -> None:
         self._scaling, self._solution = scaling, solution
-        self._descent = Descent(scaling.problem, scaling.edges, lambda: None)
+        problem = scaling.problem
+        if scaling.options.fit_width and solution.jumps.size:
+            # The width follows to first order, as one more free term.
+            widening = jacobian(scaling, solution)[:, scaling.terms]
+            problem = problem._replace(free=np.vstack([problem.free, widening]))
+        self._descent = descent_for(scaling, problem, lambda: None)
         self._variances = np.diag(Linearised(scaling, solution).covariance())
 
     def interval(self, index: int, rise: float, checkpoint: Callable[[], None]) -> Floats:
@@ -66,9 +72,15 @@ class BlurredProfile:
             return (found.rss - solution.rss) / rise
 
         guess = min(math.sqrt(self._variances[index] * rise), problem.response.scale)
+        is_sharp = is_jump and isinstance(scaling.kernel, Identity)
+        if is_sharp:
+            guess = scaling.data.spacing / scaling.x_unit
         ends = np.array([_end(excess, float(centre), limit, guess) for limit in limits])
+        if is_sharp:  # RSS changes only at data points, so that is where each end lies
+            rows = np.abs(problem.x[:, None] - ends).argmin(axis=0)
+            return np.asarray(scaling.data.positions[rows])
         if is_jump:
-            return np.asarray(scaling.data.positions[0] + scaling.x_unit * ends)
+            return np.asarray(scaling.origin + scaling.x_unit * ends)
         return scaling.user_levels(ends)
 
 

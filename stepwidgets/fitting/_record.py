@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stepwidgets import _checks, _codec
+from stepwidgets import _checks, _codec, _times
 from stepwidgets.fitting._observations import observe
 from stepwidgets.fitting._options import Options
 from stepwidgets.fitting._outcome import Outcome
@@ -18,7 +18,7 @@ def to_record(outcome: Outcome, n_jumps: int) -> dict[str, Any]:
     scaling = outcome.scaling
     return {
         "n_jumps": n_jumps,
-        "kernel": _codec.encode(scaling.kernel),
+        "kernel": _codec.encode(scaling.kernel, scaling.data.x),
         "options": dataclasses.asdict(outcome.options),
         "cap": outcome.cap,
         "chosen": outcome.chosen,
@@ -30,15 +30,21 @@ def to_record(outcome: Outcome, n_jumps: int) -> dict[str, Any]:
         "dropped": scaling.data.dropped,
         "x": scaling.data.x,
         "y": scaling.data.y,
+        "weights": scaling.data.weights,
+        "clock": scaling.data.clock and scaling.data.clock.to_record(),
+        "stretch": scaling.stretch,
     }
 
 
 def from_record(record: dict[str, Any]) -> tuple[Outcome, int]:
     """The inverse of `to_record`. Nothing is searched again."""
-    data = dataclasses.replace(observe(record["x"], record["y"]), dropped=record["dropped"])
+    data = observe(record["x"], record["y"], record.get("weights"))
+    clock = _times.Clock.from_record(record["clock"]) if record.get("clock") else None
+    data = dataclasses.replace(data, dropped=record["dropped"], clock=clock)
     kernel = check_kernel("kernel", _codec.decode(record["kernel"]))
     options, (low, high) = Options(**record["options"]), record["level_range"]
     scaling = rescale(data, kernel, options, (low, high))
+    scaling = dataclasses.replace(scaling, stretch=record.get("stretch", 1.0))
     estimates = tuple(
         Estimate(_codec.decode(each["steps"]), np.array(each["polynomial"]), each["rss"])
         for each in record["path"]

@@ -1,20 +1,23 @@
 """What a fit returns."""
 
 import math
+import re
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from stepwidgets import _checks, _files, _random
 from stepwidgets._core.types import Floats
 from stepwidgets._step_function import StepFunction
 from stepwidgets.fitting import _diagnosis, _record, _table
-from stepwidgets.fitting._choice import Criterion
 from stepwidgets.fitting._intervals import METHODS, Uncertainty, default_method
-from stepwidgets.fitting._options import parameter_count
+from stepwidgets.fitting._noise import autocorrelation
+from stepwidgets.fitting._options import Options, parameter_count
 from stepwidgets.fitting._outcome import Outcome
+from stepwidgets.fitting._search import criterion_value
 from stepwidgets.kernels import Kernel
 from stepwidgets.theory._information import parameter_names
 
@@ -50,9 +53,23 @@ class Fit:
         return self._solution.jumps.size
 
     @property
-    def jumps(self) -> Floats:
-        """Where the signal jumps, in the units of x, shape (k,)."""
-        return self.step_function.jumps
+    def jumps(self) -> NDArray[Any]:
+        """Where the signal jumps, in the units of x, shape (k,). They are times if x was."""
+        return self._as_given(self.step_function.jumps)
+
+    @property
+    def time_origin(self) -> Any:
+        """If x held times, the one from which `theta` and `confint` count seconds; else None."""
+        clock = self._scaling.data.clock
+        return clock.origin if clock else None
+
+    def _as_given(self, positions: Floats) -> NDArray[Any]:
+        clock = self._scaling.data.clock
+        return clock.times(positions) if clock else positions
+
+    def _as_numbers(self, x: ArrayLike) -> Floats:
+        clock = self._scaling.data.clock
+        return clock.seconds(x) if clock else _checks.floats("x", x)
 
     @property
     def levels(self) -> Floats:
@@ -66,41 +83,96 @@ class Fit:
 
     @property
     def kernel(self) -> Kernel:
-        """The blur."""
+        """The blur; with ``fit_width``, at its estimated width."""
         return self._scaling.kernel
 
     @property
-    def x(self) -> Floats:
+    def _kernel_text(self) -> str:
+        """The kernel, with an estimated width cut to the digits that mean something."""
+        if not self._outcome.options.fit_width:
+            return repr(self.kernel)
+        return re.sub(r"\d+\.\d{6,}", lambda number: f"{float(number[0]):.4g}", repr(self.kernel))
+
+    @property
+    def width(self) -> float | None:
+        """The kernel's width, if it has one.
+
+        It is 1 / (2π cutoff) for `Bessel`, the stretch for `Custom`, and that of the first part
+        for `Convolved`, whose parts ``fit_width`` stretches together.
+        """
+        return self.kernel._width
+
+    @property
+    def width_stderr(self) -> float:
+        """The standard error of the width that ``fit_width`` estimated."""
+        return self._estimated_width * self._uncertainty.width_spread
+
+    def width_confint(self, level: float = 0.95) -> Floats:
+        """A normal interval (low, high) for that width, made on a logarithmic scale."""
+        return self._estimated_width * self._uncertainty.width_factors(_checks.confidence(level))
+
+    @property
+    def _estimated_width(self) -> float:
+        if not self._outcome.options.fit_width or self.width is None:
+            raise ValueError("The width was given, not estimated. Fit with fit_width=True.")
+        return self.width
+
+    @property
+    def x(self) -> NDArray[Any]:
         """The x of the rows that were fitted, in the order given, shape (n,)."""
-        return self._scaling.data.x
+        return self._as_given(self._scaling.data.x)
 
     @property
     def y(self) -> Floats:
         """Their y, shape (n,)."""
         return self._scaling.data.y
 
+    @property
+    def weights(self) -> Floats | None:
+        """Their weights, if any were given."""
+        return self._scaling.data.weights
+
     @cached_property
     def residuals(self) -> Floats:
         """``y - predict(x)``, shape (n,)."""
-        return _checks.read_only(self.y - self.predict(self.x))
+        return _checks.read_only(self.y - self.predict(self._scaling.data.x))
+
+    def autocorrelation(self, lags: int = 20) -> Floats:
+        """The correlation of weighted residuals 1, 2, … `lags` distinct x apart."""
+        residuals = self._scaling.merged_residuals(self._solution)
+        return autocorrelation(residuals, _checks.whole("lags", lags, at_least=1))
 
     @property
     def rss(self) -> float:
-        """The residual sum of squares."""
+        """The residual sum of squares, weighted if there are weights."""
         return self._estimate.rss
 
     @property
     def sigma(self) -> float:
-        """The noise's standard deviation, √(RSS / (n − parameters)); NaN if n is not larger."""
-        spare = self.x.size - parameter_count(self.kernel, self.n_jumps)
+        """The noise's standard deviation, √(RSS / (n − parameters)); NaN if n is not larger.
+
+        With weights it is that of a row of weight 1.
+        """
+        spare = self.y.size - parameter_count(self.kernel, self.n_jumps, self._outcome.options)
         return math.sqrt(self.rss / spare) if spare else math.nan
 
     @property
     def criterion(self) -> float:
         """What the choice of k minimises over `path`; see `penalty` under `fit`."""
-        exact_rss = max(self._scaling.exact_rss * self._scaling.y_unit**2, np.finfo(float).tiny)
-        criterion = Criterion(self.x.size, self._outcome.options.penalty, float(exact_rss))
-        return criterion.value(self.rss, self.n_jumps)
+        return self._criterion(self._outcome.options)
+
+    def _criterion(self, options: Options) -> float:
+        # By way of the estimate, so that a saved fit gives the very same number.
+        solution = self._scaling.solution(self._estimate)
+        return criterion_value(self._scaling, replace(options, n_jumps=None), solution)
+
+    @cached_property
+    def _score(self) -> float:
+        """On the scale of BIC, for comparing kernels."""
+        n, options = self.y.size, replace(self._outcome.options, penalty=None)
+        return n * self._criterion(options) + (self._scaling.terms + options.fit_width) * math.log(
+            n
+        )
 
     @property
     def level_range(self) -> tuple[float, float]:
@@ -142,7 +214,11 @@ class Fit:
 
     def predict(self, x: ArrayLike) -> Floats:
         """The fitted curve, which is the blur of the estimate, at `x` of any shape."""
-        return self._scaling.curve(self._estimate, _checks.floats("x", x))
+        return self._scaling.curve(self._estimate, self._as_numbers(x))
+
+    def drift(self, x: ArrayLike) -> Floats:
+        """The part of the fitted curve that is the free polynomial, at `x` of any shape."""
+        return self._scaling.free_terms(self._as_numbers(x)) @ self._estimate.polynomial
 
     @property
     def cov(self) -> Floats:
@@ -168,8 +244,8 @@ class Fit:
     ) -> Floats:
         """A confidence interval for each entry of `theta`.
 
-        All methods assume independent noise and the right kernel. They take the number of jumps
-        as given, so after a data-driven choice they are conditional on it.
+        All methods assume the right kernel, and noise as `errors` says. They take the number of
+        jumps as given, so after a data-driven choice they are conditional on it.
 
         Parameters
         ----------
@@ -198,6 +274,10 @@ class Fit:
             return self._uncertainty.bootstrap_intervals(level, repeats, seed)
         return self._uncertainty.intervals(level, method, range(self.theta.size))
 
+    def jump_confint(self, level: float = 0.95, method: str | None = None) -> NDArray[Any]:
+        """The rows of `confint` for the jumps, shape (k, 2); as times if x was."""
+        return self._as_given(self.confint(level, method)[1::2])
+
     def band(
         self,
         x: ArrayLike,
@@ -212,7 +292,7 @@ class Fit:
         Each covers on its own, not all together. `method` is "normal" or "bootstrap", and by
         default the latter for `Identity` and `Abel`. The rest is as in `confint`.
         """
-        x, level = _checks.floats("x", x), _checks.confidence(level)
+        x, level = self._as_numbers(x), _checks.confidence(level)
         if method is None:
             method = "bootstrap" if self.kernel._singularity and self.n_jumps else "normal"
         if _checks.choice("method", method, ("normal", "bootstrap")) == "normal":
@@ -230,6 +310,8 @@ class Fit:
         """`theta` as a pandas table, with the columns estimate, stderr, low and high.
 
         stderr is NaN where none exists. ``attrs["note"]`` says what kind the intervals are.
+        An estimated width adds a row. If x held times, the jumps are in seconds from
+        `time_origin`, and the columns time, time_low and time_high give them as times.
         """
         from pandas import DataFrame, Index
 
@@ -240,6 +322,12 @@ class Fit:
             {"estimate": self.theta, "stderr": stderr, "low": low, "high": high},
             index=Index(parameter_names(self.n_jumps), name="parameter"),
         )
+        if self._outcome.options.fit_width:
+            frame.loc["width"] = [self.width, self.width_stderr, *self.width_confint(level)]
+        if self._scaling.data.clock:
+            is_jump = frame.index.str.startswith("jump")
+            for name, source in (("time", "estimate"), ("time_low", "low"), ("time_high", "high")):
+                frame[name] = self._as_given(np.where(is_jump, frame[source], np.nan))
         frame.attrs["note"] = _table.interval_note(self, level, self._method(method))
         return frame
 
@@ -255,7 +343,7 @@ class Fit:
         ax : matplotlib.axes.Axes, optional
             Where to draw; a new pyplot figure by default.
         xlabel, ylabel : str
-            The names of the axes.
+            The names of the axes, as plain text.
         """
         from stepwidgets.fitting._plot import draw
 

@@ -9,8 +9,8 @@ from stepwidgets._core.types import Floats, Problem, Response
 from stepwidgets._step_function import StepFunction
 from stepwidgets._tabulate import tabulate
 from stepwidgets.fitting._observations import Observations
-from stepwidgets.fitting._options import Options
-from stepwidgets.kernels import Identity, Kernel
+from stepwidgets.fitting._options import DIRECTIONS, Options, free_powers, jump_range
+from stepwidgets.kernels import Fredholm, Identity, Kernel
 
 # The default bound lets a level differ from the jump-free fit by this many data ranges.
 BOUND_IN_RANGES = 10.0
@@ -35,7 +35,7 @@ class Estimate(NamedTuple):
     """A fit in the user's units."""
 
     steps: StepFunction
-    polynomial: Floats  # the free terms: powers 0, 1, … of (x − min x) / (max x − min x)
+    polynomial: Floats  # the free terms: `Scaling.powers` of (x − min x) / (max x − min x)
     rss: float
 
 
@@ -52,6 +52,35 @@ class Scaling:
     flat_fit: Floats  # the coefficients of the jump-free fit, which is taken out of y
     level_range: tuple[float, float]  # in the user's units
     exact_rss: float  # in the core's units: a fit this good cannot be improved
+    options: Options
+    powers: tuple[int, ...]  # of x, in the free terms
+    origin: float  # the jump that the core calls 0
+    stretch: float = 1.0  # the estimated width over the given one
+
+    @property
+    def terms(self) -> int:
+        """How many free terms come before the levels."""
+        return len(self.powers)
+
+    @property
+    def rss_unit(self) -> float:
+        """The user's RSS over the core's."""
+        return self.y_unit**2 * self.data.weight_unit
+
+    @property
+    def is_separable(self) -> bool:
+        """Whether each segment can be fitted alone, so that dynamic programming is exact."""
+        is_tied = self.powers or self.options.levels or self.options.monotone
+        return isinstance(self.kernel, Identity) and not is_tied
+
+    @property
+    def reading_span(self) -> float:
+        """The length to four digits of which a jump is printed."""
+        return self.x_unit if isinstance(self.kernel, Fredholm) else self.data.reading_span
+
+    def free_terms(self, x: Floats) -> Floats:
+        """The free terms at the user's `x`, along a new last axis."""
+        return _powers(self.data, x, self.powers)
 
     @property
     def edges(self) -> Floats:
@@ -60,22 +89,25 @@ class Scaling:
 
     def estimate(self, solution: Solution) -> Estimate:
         """A solution in the user's units."""
-        terms = self.kernel._free_terms
+        terms = self.terms
         steps = StepFunction(
             self._user_positions(solution.jumps), self.user_levels(solution.coefficients[terms:])
         )
         polynomial = self.flat_fit[:terms] + self.y_unit * solution.coefficients[:terms]
-        return Estimate(steps, polynomial, solution.rss * self.y_unit**2)
+        return Estimate(steps, polynomial, solution.rss * self.rss_unit)
 
     def solution(self, estimate: Estimate) -> Solution:
         """The inverse of `estimate`, up to rounding."""
-        jumps = (estimate.steps.jumps - self.data.positions[0]) / self.x_unit
+        jumps = (estimate.steps.jumps - self.origin) / self.x_unit
         free = (estimate.polynomial - self.flat_fit[:-1]) / self.y_unit
         levels = (estimate.steps.levels - self.flat_fit[-1]) / self.level_unit
-        return Solution(estimate.rss / self.y_unit**2, jumps, np.append(free, levels))
+        return Solution(estimate.rss / self.rss_unit, jumps, np.append(free, levels))
 
     def user_levels(self, scaled: Floats) -> Floats:
         """Levels in the user's units; one on the bound lands on it exactly."""
+        if self.options.levels:
+            distances = np.abs(scaled[:, None] - self.problem.choices)
+            return np.asarray(np.take(self.options.levels, distances.argmin(axis=1)))
         levels = np.clip(self.flat_fit[-1] + self.level_unit * scaled, *self.level_range)
         on_bound = [scaled <= self.problem.lowest, scaled >= self.problem.highest]
         return np.select(on_bound, self.level_range, levels)
@@ -83,12 +115,13 @@ class Scaling:
     def curve(self, estimate: Estimate, x: Floats) -> Floats:
         """The fitted curve at `x`, by the kernel's own formulas."""
         f = estimate.steps
+        drift = np.sum(self.free_terms(x) * estimate.polynomial, axis=-1)
         if not self.kernel._free_terms:
-            return self.kernel.blur(f, x)
+            return np.asarray(self.kernel.blur(f, x) + drift)[()]
         # Counting from the first x changes only the free polynomial, and keeps every digit.
         first = self.data.positions[0]
         blurred = self.kernel.blur(StepFunction(f.jumps - first, f.levels), x - first)
-        return blurred + np.polyval(estimate.polynomial[::-1], (x - first) / self.x_unit)
+        return np.asarray(blurred + drift)[()]
 
     def merged_residuals(self, solution: Solution) -> Floats:
         """One residual for each distinct x, in order, all with the variance of a single row."""
@@ -97,10 +130,12 @@ class Scaling:
 
     def _user_positions(self, jumps: Floats) -> Floats:
         """Measured back from the next data point, so that no jump changes sides by rounding."""
+        if isinstance(self.kernel, Fredholm):
+            return self.origin + jumps * self.x_unit
         following = np.minimum(np.searchsorted(self.problem.x, jumps), self.problem.x.size - 1)
         anchors, lead = self.data.positions[following], self.problem.x[following] - jumps
         if isinstance(self.kernel, Identity):
-            before = self.data.positions[following - 1]
+            before = self.data.positions[np.maximum(following - 1, 0)]
             return np.asarray(np.maximum((before + anchors) / 2, np.nextafter(before, np.inf)))
         earlier = np.minimum(anchors - lead * self.x_unit, np.nextafter(anchors, -np.inf))
         return np.sort(np.where(lead > 0, earlier, anchors))
@@ -116,10 +151,14 @@ def rescale(
 
     `level_range` is for a saved fit, which keeps the bound that it was made with.
     """
-    first, x_unit = data.positions[0], data.span or 1.0
-    x, roots = (data.positions - first) / x_unit, np.sqrt(data.counts)
-    response, gain = _response(kernel, x_unit if data.span else _natural_length(kernel))
-    free = np.vander(x, kernel._free_terms, increasing=True).T
+    first, (origin, end) = data.positions[0], jump_range(data, kernel)
+    x_unit, powers = (end - origin) or 1.0, free_powers(kernel, options)
+    x, roots = (data.positions - first) / (data.span or 1.0), np.sqrt(data.totals)
+    if isinstance(kernel, Fredholm):
+        response, gain = _surface(kernel, data.positions)
+    else:
+        response, gain = _response(kernel, data.span or _natural_length(kernel))
+    free = _powers(data, data.positions, powers).T
     base = kernel.base(data.positions - first if kernel._free_terms else data.positions) / gain
     flat_fit, rest = _fit_without_jumps(np.vstack([free, base]), data)
     flat_fit[-1] /= gain
@@ -127,11 +166,9 @@ def rescale(
     rounding = 4 * np.spacing(np.abs(data.means).max() or 1.0)
     y_unit = float(max(np.ptp(rest), np.abs(rest).max(), rounding))
     level_unit = y_unit / gain
-    if level_range is None and options.bound is not None:
-        level_range = (-options.bound, options.bound)
-    elif level_range is None:
+    if level_range is None:
         radius = BOUND_IN_RANGES * y_unit / _reference_rise(kernel, data, gain)
-        level_range = (flat_fit[-1] - radius, flat_fit[-1] + radius)
+        level_range = _level_range(options, flat_fit[-1], radius)
     lowest, highest = ((end - flat_fit[-1]) / level_unit for end in level_range)
     problem = Problem(
         x=x,
@@ -144,18 +181,33 @@ def rescale(
         highest=float(highest),
         min_gap=options.min_gap / x_unit,
         scatter=data.scatter / y_unit / y_unit,
+        direction=DIRECTIONS.get(options.monotone or "", 0.0),
+        choices=(np.array(options.levels or ()) - flat_fit[-1]) / level_unit,
     )
     exact_rss = data.n * (EXACT + rounding / y_unit) ** 2
+    units = (x_unit, y_unit, level_unit)
     return Scaling(
-        data, kernel, problem, x_unit, y_unit, level_unit, flat_fit, level_range, exact_rss
+        data, kernel, problem, *units, flat_fit, level_range, exact_rss, options, powers, origin
     )
+
+
+def _powers(data: Observations, x: Floats, powers: tuple[int, ...]) -> Floats:
+    shares = np.asarray((x - data.positions[0]) / (data.span or 1.0))
+    return np.asarray(shares[..., None] ** np.array(powers, dtype=int))
+
+
+def _level_range(options: Options, centre: float, radius: float) -> tuple[float, float]:
+    if options.bound is not None:
+        return -options.bound, options.bound
+    inside = [centre, *(options.levels or ())]
+    return min(inside) - radius, max(inside) + radius
 
 
 def _fit_without_jumps(regressors: Floats, data: Observations) -> tuple[Floats, Floats]:
     """Coefficients and residuals. Each further pass removes the last one's rounding error."""
     # einsum keeps long sums away from BLAS, whose last digits depend on its number of threads.
     norms = np.linalg.norm(regressors, axis=1) + np.finfo(float).tiny
-    weighted = regressors / norms[:, None] * data.counts
+    weighted = regressors / norms[:, None] * data.totals
     inverse = np.linalg.pinv(np.einsum("in,jn->ij", weighted, regressors) / norms)
     coefficients, rest = np.zeros(len(regressors)), data.means
     for _ in range(3):
@@ -184,7 +236,7 @@ def _reference_rise(kernel: Kernel, data: Observations, gain: float) -> float:
 def _response(kernel: Kernel, span: float) -> tuple[Response, float]:
     """The step response in the core's units, and the factor that gave it a range of 1."""
     if isinstance(kernel, Identity):
-        return Response(np.zeros(1), np.zeros((0, 4)), np.zeros(0, np.int64), 1.0, 0.0), 1.0
+        return Response(np.zeros(1), np.zeros((0, 4)), np.zeros(0, np.int64), 1.0, 1.0), 1.0
     marks = np.clip(np.array(kernel._landmarks) / span, -_TABLE_END, _TABLE_END)
     if marks[-1] - marks[0] < _NARROWEST:
         raise ValueError(
@@ -193,7 +245,8 @@ def _response(kernel: Kernel, span: float) -> tuple[Response, float]:
         )
     mesh = np.union1d(marks, np.linspace(marks[0], marks[-1], 33))
     gain = float(np.ptp(kernel.step_response(mesh * span)))
-    if not gain > (_LEAST_RISE if kernel._integrable else 0):
+    whole = np.abs(kernel.step_response(kernel._landmarks)).max() if kernel._integrable else 0
+    if not gain > _LEAST_RISE * whole:
         raise ValueError(
             f"{kernel!r} is so wide beside x, which spans {span:g}, that no jump can show. "
             "Give the width in the units of x."
@@ -204,4 +257,16 @@ def _response(kernel: Kernel, span: float) -> tuple[Response, float]:
     buckets = np.minimum(np.searchsorted(knots, offsets, side="right") - 1, knots.size - 2)
     # 0.4 / max φ is the standard deviation of a Gauss kernel, and serves for the other shapes.
     scale = 0.4 / np.abs(cubics[:, 1]).max() if kernel._integrable else 1.0
-    return Response(knots, cubics, buckets, 1 / gain, min(float(scale), 1.0)), gain
+    mass = float(kernel.base(0.0)) if kernel._integrable else 1.0
+    return Response(knots, cubics, buckets, mass / gain, min(float(scale), 1.0)), gain
+
+
+def _surface(kernel: Fredholm, x: Floats) -> tuple[Response, float]:
+    """The same for a kernel that is no convolution."""
+    surface, scale = kernel._surface(x)
+    gain = float(np.abs(surface[:, 0]).max())
+    if not gain:
+        raise ValueError(f"{kernel!r} is 0 at every x, so no jump can show. Check the units.")
+    surface /= gain
+    no_pieces = np.zeros(1), np.zeros((0, 4)), np.zeros(0, np.int64)
+    return Response(*no_pieces, 0.0, scale, surface), gain

@@ -1,13 +1,18 @@
 """Extend the path of fits as far as needed, and pick one."""
 
+import math
+import sys
 from collections.abc import Callable
+from dataclasses import replace
 
+import numpy as np
+
+from stepwidgets.fitting import _correlated
 from stepwidgets.fitting._blurred import BlurredPath
 from stepwidgets.fitting._choice import Criterion
 from stepwidgets.fitting._direct import DirectPath
 from stepwidgets.fitting._options import Options
 from stepwidgets.fitting._scaling import Scaling, Solution
-from stepwidgets.kernels import Identity
 
 
 def search(
@@ -15,20 +20,65 @@ def search(
     options: Options,
     cap: int,
     checkpoint: Callable[[int], None] = lambda n_jumps: None,
+    known: Solution | None = None,
 ) -> tuple[int, tuple[Solution, ...]]:
-    """The number of jumps, which is `cap` if it is known, and the best fit for each k tried."""
-    penalty = None if options.penalty is None else options.penalty / scaling.y_unit**2
+    """The number of jumps, which is `cap` if it is known, and the best fit for each k tried.
+
+    The result is at least as good as a fit that is `known` already.
+    """
+    penalty = None if options.penalty is None else options.penalty / scaling.rss_unit
     criterion = Criterion(scaling.data.n, penalty, scaling.exact_rss)
-    k = 0
-    kind = DirectPath if isinstance(scaling.kernel, Identity) else BlurredPath
-    path = kind(scaling, lambda: checkpoint(k))
-    while k < cap and (options.n_jumps is not None or _worth_extending(path, criterion, cap)):
+    solutions: list[Solution] = []
+    kind = DirectPath if scaling.is_separable else BlurredPath
+    path = kind(scaling, lambda: checkpoint(max(len(solutions) - 1, 0)))
+    solutions = path.solutions
+    for _ in range(_least_reach(scaling, options, cap, checkpoint, known)):
         path.extend()
-        k += 1
-    if options.n_jumps is None:
+    if known and isinstance(path, BlurredPath):
+        path.offer(known)
+    if options.n_jumps is not None:
+        k = options.n_jumps
+    elif _models_noise(options):
+        k = _correlated.choose(scaling, path, cap)
+    else:
+        while len(solutions) <= cap and _worth_extending(path, criterion, cap):
+            path.extend()
         k = _best(path, criterion)
     path.finish(k)
-    return k, tuple(path.solutions)
+    return k, tuple(solutions)
+
+
+def _least_reach(
+    scaling: Scaling,
+    options: Options,
+    cap: int,
+    checkpoint: Callable[[int], None],
+    known: Solution | None,
+) -> int:
+    """How many jumps the path gets, whatever the criterion says on the way."""
+    if options.n_jumps is not None:
+        return options.n_jumps
+    if known:
+        return int(known.jumps.size)
+    if not options.levels:
+        return 0
+    # Given levels pay only when most jumps are in place, but free ones show how many there are.
+    free = replace(options, levels=None)
+    problem = scaling.problem._replace(choices=np.zeros(0))
+    return search(replace(scaling, problem=problem, options=free), free, cap, checkpoint)[0]
+
+
+def criterion_value(scaling: Scaling, options: Options, solution: Solution) -> float:
+    """What the choice of k minimises, in the user's units; with k given, RSS decides."""
+    if _models_noise(options):
+        return _correlated.score(scaling, solution) + math.log(scaling.rss_unit)
+    exact_rss = max(scaling.exact_rss * scaling.rss_unit, sys.float_info.min)
+    criterion = Criterion(scaling.data.n, options.penalty, exact_rss)
+    return criterion.value(solution.rss * scaling.rss_unit, solution.jumps.size)
+
+
+def _models_noise(options: Options) -> bool:
+    return options.errors == "correlated" and options.penalty is None and options.n_jumps is None
 
 
 def _best(path: BlurredPath | DirectPath, criterion: Criterion) -> int:

@@ -49,16 +49,32 @@ def as_html(fit: "Fit") -> str:
 def _title(fit: "Fit") -> tuple[str, str]:
     how = ", chosen from the data," if fit._was_chosen else ""
     return (
-        f"Fit of {count_of(fit.n_jumps, 'jump')}{how} under {fit.kernel!r}",
-        f"n = {fit.x.size:,}, RSS = {fit.rss:.5g}, sigma = {fit.sigma:.4g}",
+        f"Fit of {count_of(fit.n_jumps, 'jump')}{how} under {fit._kernel_text}",
+        f"n = {fit.y.size:,}, RSS = {fit.rss:.5g}, sigma = {fit.sigma:.4g}{_model(fit)}",
     )
+
+
+def _model(fit: "Fit") -> str:
+    """The options that change what the numbers mean."""
+    options, parts = fit._outcome.options, [""]
+    if options.fit_width and fit.n_jumps:
+        low, high = fit.width_confint()
+        parts.append(f"width = {fit.width:.4g} (95%: {low:.4g} to {high:.4g})")
+    flags = {
+        "weighted": fit.weights is not None,
+        f"trend of degree {options.trend}": options.trend is not None,
+        "levels from a given set": options.levels,
+        f"{options.monotone} levels": options.monotone,
+    }
+    return ", ".join(parts + [text for text, applies in flags.items() if applies])
 
 
 def interval_note(fit: "Fit", level: float, method: str) -> str:
     """What kind the intervals are."""
     chosen = fit._outcome.options.n_jumps is None
     condition = ", conditional on the chosen number of jumps" if chosen else ""
-    return f"{100 * level:g}% {method} intervals{condition}."
+    noise = " for correlated noise" if fit._outcome.options.errors == "correlated" else ""
+    return f"{100 * level:g}% {method} intervals{noise}{condition}."
 
 
 def _note(fit: "Fit") -> str:
@@ -73,7 +89,7 @@ def _rows(fit: "Fit") -> list[tuple[str, ...]]:
     spread, size = float(np.ptp(fit.levels)), float(np.abs(fit.levels).max())
     if spread <= 1e-12 * size:  # the levels differ by rounding error at most
         spread = size or 1.0
-    jumps = _entries(fit, [2 * j - 1 for j in pieces[1:]], fit._scaling.data.reading_span)
+    jumps = _entries(fit, [2 * j - 1 for j in pieces[1:]], fit._scaling.reading_span)
     levels = _entries(fit, [2 * j for j in pieces], spread)
     heights = positions_text(fit.step_function.heights, spread)
     rows: list[tuple[str, ...]] = [("start", "", "", "", *levels[0])]
@@ -91,8 +107,17 @@ def _entries(fit: "Fit", indices: list[int], span: float) -> list[tuple[str, str
     exact = fit._solution.rss <= fit._scaling.exact_rss
     if not exact and narrowest > 0:
         span = min(span, 300 * narrowest)
-    texts = iter(positions_text(np.column_stack([fit.theta[indices], ends]).ravel(), span))
+    clock = fit._scaling.data.clock
+    write = clock.texts if clock and indices and indices[0] % 2 else positions_text
+    texts = iter(write(np.column_stack([fit.theta[indices], ends]).ravel(), span))
+    if fit._outcome.options.levels and indices and indices[0] % 2 == 0:
+        return [(value, "given") for value in list(texts)[::3]]
     return [
-        (value, {"nan": "unknown", "inf": "unbounded"}.get(high, f"{low} to {high}"))
+        (
+            value,
+            {"nan": "unknown", "inf": "unbounded", "NaT": "unbounded"}.get(
+                high, f"{low} to {high}"
+            ),
+        )
         for value, low, high in zip(texts, texts, texts, strict=True)
     ]

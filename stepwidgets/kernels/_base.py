@@ -1,13 +1,13 @@
 """What every kernel provides."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stepwidgets import _checks
+from stepwidgets import _checks, _times
 from stepwidgets._core.types import Floats
 from stepwidgets._step_function import StepFunction, check_steps
 
@@ -58,13 +58,21 @@ class Kernel(ABC):
     def _base(self, x: Floats) -> Floats:
         return np.where(np.isnan(x), np.nan, 1.0)
 
+    def _rise(self, x: Floats, distances: Floats) -> Floats:
+        """The response at `x` to a unit jump that lies `distances` before it."""
+        return self._step_response(distances)
+
+    def _slope(self, x: Floats, distances: Floats) -> Floats:
+        """Its derivative by the distance."""
+        return self.density(distances)
+
     @property
     @abstractmethod
     def _landmarks(self) -> tuple[float, ...]:
         """Increasing offsets: where φ begins, each place where it is not smooth, where it ends.
 
-        S is within 1e-12 of 0 before the first and of 1 after the last. The last is infinite
-        if the kernel is not integrable.
+        S is within 1e-12 of 0 before the first and of its mass after the last. The last is
+        infinite if the kernel is not integrable.
         """
 
     @property
@@ -86,6 +94,20 @@ class Kernel(ABC):
         """How many coefficients of a polynomial the fit estimates beside the steps."""
         return 0
 
+    @property
+    def _base_power(self) -> int | None:
+        """p if the response to a constant is a multiple of x^p, which a drift must leave out."""
+        return self._free_terms if self._integrable or self._free_terms else None
+
+    @property
+    def _width(self) -> float | None:
+        """The length that `fit_width` estimates, if the kernel has one."""
+        return None
+
+    def _stretched(self, factor: float) -> "Kernel":
+        """The same shape and mass, `factor` times as wide. Only for a kernel with a `_width`."""
+        raise NotImplementedError
+
     def _check_positions(self, x: Floats) -> None:  # noqa: B027
         """Raise if the kernel cannot describe data taken at `x`."""
 
@@ -100,7 +122,7 @@ class ScaledKernel(Kernel):
     _SHAPE_EDGES: ClassVar[tuple[float, ...]] = ()
 
     def __post_init__(self) -> None:
-        _checks.settle(self, width=_checks.real("width", self.width, above=0))
+        _checks.settle(self, width=_times.length("width", self.width, above=0))
 
     @abstractmethod
     def _shape(self, t: Floats) -> Floats:
@@ -109,6 +131,13 @@ class ScaledKernel(Kernel):
     @abstractmethod
     def _shape_integral(self, t: Floats) -> Floats:
         """S at width 1."""
+
+    @property
+    def _width(self) -> float:
+        return self.width
+
+    def _stretched(self, factor: float) -> "ScaledKernel":
+        return replace(self, width=self.width * factor)
 
     def _in_widths(self, u: Floats) -> Floats:
         # Every shape has died out to exactly 0 by then, and no formula meets an infinity.

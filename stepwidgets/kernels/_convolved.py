@@ -10,6 +10,7 @@ from scipy import interpolate, special
 from stepwidgets._core.types import Floats
 from stepwidgets._tabulate import tabulate
 from stepwidgets.kernels._base import Kernel, check_kernel
+from stepwidgets.kernels._fredholm import Fredholm
 from stepwidgets.kernels._special import Identity
 
 # Twelve panels of twelve Gauss-Legendre nodes integrate any of our shapes to about 1e-13.
@@ -41,6 +42,8 @@ class Convolved(Kernel):
                     f"{name} is {part!r}, which has infinite mass. "
                     "Convolved takes integrable kernels, such as Gauss or Exponential."
                 )
+            if isinstance(part, Fredholm):
+                raise ValueError(f"{name} is {part!r}, which is no convolution kernel.")
             if isinstance(part, Identity):
                 raise ValueError(
                     f"{name} is Identity(), which changes nothing. Use the other kernel alone."
@@ -57,7 +60,20 @@ class Convolved(Kernel):
 
     def _step_response(self, u: Floats) -> Floats:
         inside = np.where(u <= self._landmarks[0], 0.0, self._table(u / self._length))
-        return np.where(u >= self._landmarks[-1], 1.0, inside)
+        return np.where(u >= self._landmarks[-1], self._base(u), inside)
+
+    def _base(self, x: Floats) -> Floats:
+        return self.a._base(x) * self.b._base(x)
+
+    @property
+    def _width(self) -> float | None:
+        return self.b._width and self.a._width
+
+    def _stretched(self, factor: float) -> "Convolved":
+        stretched = Convolved(self.a._stretched(factor), self.b._stretched(factor))
+        # The table is free of units, so the quadrature need not be repeated.
+        vars(stretched)["_table"] = self._table
+        return stretched
 
     @property
     def _length(self) -> float:

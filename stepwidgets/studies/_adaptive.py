@@ -65,7 +65,7 @@ def adaptive_sample(
 def stage_sizes(model: Model, n: int, stages: int, options: Options) -> list[int]:
     """The observations in each stage. Raises if the first could not be fitted."""
     n, stages = _checks.whole("n", n, at_least=1), _checks.whole("stages", stages, at_least=1)
-    needed = parameter_count(model.kernel, options.n_jumps or 0) + (stages > 1)
+    needed = parameter_count(model.kernel, options.n_jumps or 0, options) + (stages > 1)
     if n < needed * stages:
         where = f" in each of stages={stages}" if stages > 1 else ""
         raise ValueError(

@@ -59,6 +59,8 @@ def _transform(kernel: Kernel, omega: Floats) -> ArrayLike:
             return np.ones_like(omega)
         case kernels.Convolved():
             return fourier_transform(kernel.a, omega) * fourier_transform(kernel.b, omega)
+        case kernels.Fredholm():
+            raise ValueError(f"{kernel!r} is no convolution, so it has no Fourier transform.")
         case kernels.Abel():
             return _power_law(omega, 1 - kernel.alpha, math.gamma(1 - kernel.alpha))
         case kernels.Multiphase():
@@ -116,6 +118,8 @@ def theorem_case(kernel: Kernel) -> Case:
             return Case(None, "One of its parts is outside the theorem.")
         case kernels.Abel() | kernels.Identity():
             return Case(None, "It is not bounded, as Assumption B requires; see Remark 3.")
+        case kernels.Fredholm():
+            return Case(None, "It is no convolution; Remark 2 asks for Assumption B directly.")
         case kernels.Box():
             return Case(None, "It is neither continuous nor causal; wider than 2, it hides jumps.")
     return Case(None, "It is not among the kernels known to meet a condition of the theorem.")

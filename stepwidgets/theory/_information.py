@@ -93,11 +93,12 @@ def parameter_names(n_jumps: int) -> list[str]:
 
 def functions(kernel: Kernel, x: Floats, distances: Floats) -> Floats:
     """The functions of Assumption B in the order of θ: blurred pieces, and shifted kernels."""
-    rises = [kernel.base(x)[..., None], kernel.step_response(distances), np.zeros((*x.shape, 1))]
+    steps = kernel._rise(x[..., None], distances)
+    rises = [kernel.base(x)[..., None], steps, np.zeros((*x.shape, 1))]
     values = np.empty((*x.shape, 2 * distances.shape[-1] + 1))
     values[..., ::2] = -np.diff(np.concatenate(rises, axis=-1))
     if distances.size:
-        values[..., 1::2] = kernel.density(distances)
+        values[..., 1::2] = kernel._slope(x[..., None], distances)
     return values
 
 

@@ -10,7 +10,7 @@ from scipy import optimize, special
 from stepwidgets import _checks
 from stepwidgets._model import Model, check_model
 from stepwidgets._step_function import StepFunction, check_jump
-from stepwidgets.kernels import Kernel
+from stepwidgets.kernels import Fredholm, Kernel
 from stepwidgets.noise import Normal
 from stepwidgets.theory import _quadrature
 
@@ -135,6 +135,9 @@ def _supremum(kernel: Kernel) -> float:
             f"{kernel!r} is not bounded, and its jumps can be found faster than n^(-1/2). "
             "two_point_bound holds for every kernel."
         )
+    if isinstance(kernel, Fredholm):
+        x = np.linspace(0, 1, 1025)[:, None]
+        return float(np.abs(kernel._slope(x, x - x.T)).max())
     marks = np.unique(np.clip([-1.0, *_quadrature.mesh(kernel), 1.0], -1, 1))
     grid = np.unique(np.linspace(marks[:-1], marks[1:], 17))
     sides = np.abs(kernel.density([np.nextafter(grid, -2), np.nextafter(grid, 2)])).max(axis=0)

@@ -1,5 +1,6 @@
 """Live views, built on ipywidgets and bqplot. They hold no statistics of their own."""
 
 from stepwidgets.widgets._explorer import Explorer
+from stepwidgets.widgets._workbench import Workbench
 
-__all__ = ["Explorer"]
+__all__ = ["Explorer", "Workbench"]

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 
 from stepwidgets._model import Model
 from stepwidgets._step_function import StepFunction
+from stepwidgets.kernels import Custom
+from stepwidgets.kernels._user import Samples
 
 
 def sample_and_fit(model: Model, n: int, seed: int, options: Mapping[str, object]) -> str:
@@ -27,7 +29,9 @@ def source(value: object) -> str:
     """An expression for a part of a model. A user's function or class goes by its name."""
     if isinstance(value, StepFunction):
         return f"sw.{value!r}"
-    if dataclasses.is_dataclass(value):
+    if isinstance(value, Custom) and isinstance(value.function, Samples) and value.stretch == 1:
+        return f"sw.kernels.Custom.from_samples({value.function.u}, {value.function.values})"
+    if dataclasses.is_dataclass(value) and not isinstance(value, Samples):
         package, _, inner = type(value).__module__.partition(".")
         prefix = f"sw.{inner.partition('.')[0]}." if package == "stepwidgets" else ""
         fields = sorted(dataclasses.fields(value), key=lambda field: bool(field.kw_only))

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from stepwidgets import designs, kernels, noise
+from stepwidgets import _times, designs, kernels, noise
 
 # For each part of a model, the member with which each family starts, and the family's label.
 MENUS: dict[str, dict[Any, str]] = {
@@ -18,6 +18,7 @@ MENUS: dict[str, dict[Any, str]] = {
         kernels.Polynomial(0.05, 2): "polynomial",
         kernels.Box(0.05): "box",
         kernels.Exponential(0.05): "exponential",
+        kernels.Bessel(1 / (2 * math.pi * 0.05)): "Bessel filter",
         kernels.Convolved(kernels.Gauss(0.05), kernels.Exponential(0.05)): "Gauss ∗ exp.",
         kernels.Abel(0.5): "Abel (singular)",
         kernels.Multiphase(): "multiphase",
@@ -86,8 +87,25 @@ class Parameter:
         return next((path for path in paths if _has(owner, path)), [])
 
 
+class _Width(Parameter):
+    """A Bessel filter has a cutoff, which the slider shows as the time 1 / (2π cutoff)."""
+
+    def read(self, owner: object) -> Any:
+        return (
+            float(f"{owner._width:.14g}")
+            if isinstance(owner, kernels.Bessel)
+            else super().read(owner)
+        )
+
+    def write(self, owner: Any, value: object) -> Any:
+        if isinstance(owner, kernels.Bessel):
+            cutoff = 1 / (2 * math.pi * _times.length("width", value, above=0))
+            return dataclasses.replace(owner, cutoff=cutoff)
+        return super().write(owner, value)
+
+
 PARAMETERS = {
-    "width": Parameter("kernel", ("width", "a.width"), Dial("width", 0.005, 0.5), carried=True),
+    "width": _Width("kernel", ("width", "a.width"), Dial("width", 0.005, 0.5), carried=True),
     "alpha": Parameter("kernel", ("alpha",), Dial("α", 0.05, 0.95, 0.05)),
     "degree": Parameter("kernel", ("degree",), Dial("degree", 1, 3, 1)),
     "power": Parameter("kernel", ("power",), Dial("power", 0, 6, 1)),

@@ -1,0 +1,68 @@
+"""From a workbook to rows of cells."""
+
+import datetime
+import io
+import zipfile
+
+import python_calamine
+
+from stepwidgets.reading._cells import is_value
+from stepwidgets.reading._format import Format, Row
+from stepwidgets.reading._text import plain
+
+# The first bytes of xlsx and ods, which are zip archives, and of xls.
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_LARGEST_UNPACKED = 500_000_000
+
+
+def rows_of_workbook(content: bytes, form: Format) -> list[Row]:
+    """The rows of the chosen sheet, or of the only one that holds numbers."""
+    try:
+        _check_unpacked_size(content)
+        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = {name: _rows(book, name, form.skip) for name in _names(book.sheet_names, form)}
+    except (python_calamine.CalamineError, zipfile.BadZipFile) as error:
+        raise ValueError(f"it is damaged, or an archive and no spreadsheet ({error})") from None
+    filled = [
+        name for name, rows in sheets.items() if any(any(map(is_value, r.cells)) for r in rows)
+    ]
+    if len(filled) > 1:
+        raise ValueError(f"the sheets {filled} all hold numbers. Choose one with sheet=")
+    return sheets[filled[0]] if filled else []
+
+
+def _check_unpacked_size(content: bytes) -> None:
+    if content.startswith(SIGNATURES[0]):
+        size = sum(each.file_size for each in zipfile.ZipFile(io.BytesIO(content)).infolist())
+        if size > _LARGEST_UNPACKED:
+            raise ValueError(f"it unpacks to {size / 1e6:,.0f} MB. Save the data alone, as CSV")
+
+
+def _names(names: list[str], form: Format) -> list[str]:
+    if form.sheet is None:
+        return names
+    if form.sheet in names:
+        return [str(form.sheet)]
+    if str(form.sheet).isdecimal() and int(form.sheet) < len(names):
+        return [names[int(form.sheet)]]
+    raise ValueError(f"it has no sheet {form.sheet!r}. Its sheets are {names}")
+
+
+def _rows(book: python_calamine.CalamineWorkbook, name: str, skip: int) -> list[Row]:
+    table = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    rows = (Row(line, [_text(cell) for cell in cells]) for line, cells in enumerate(table, 1))
+    return [row for row in rows if row.line > skip and any(row.cells) and not _is_comment(row)]
+
+
+def _is_comment(row: Row) -> bool:
+    return row.cells[0].startswith("# ") and not any(row.cells[1:])
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        # With an exponent, a true number cannot be mistaken for 1.234 meaning a thousand.
+        return str(int(cell)) if cell.is_integer() else f"{cell:.16e}"
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return plain(str(cell)).strip()

@@ -1,0 +1,252 @@
+"""The Workbench: fit your own data, live."""
+
+import html
+import math
+import os
+import time
+from importlib import resources
+from typing import Any
+
+import ipywidgets
+from numpy.typing import NDArray
+
+from stepwidgets._core.types import Floats
+from stepwidgets.fitting import Fit, _fit
+from stepwidgets.fitting._choice import JUMP_COST
+from stepwidgets.fitting._observations import observe
+from stepwidgets.fitting._options import Options
+from stepwidgets.fitting._wording import count_of, listing, positions_text
+from stepwidgets.kernels import Kernel
+from stepwidgets.widgets import _code
+from stepwidgets.widgets._controls import columns
+from stepwidgets.widgets._view import View
+from stepwidgets.widgets._workbench_controls import WorkbenchControls
+from stepwidgets.widgets._workbench_data import EXAMPLES, Selection, Source, arguments
+from stepwidgets.widgets._workbench_files import Opener, download_links
+from stepwidgets.widgets._workbench_plots import WorkbenchPlots
+from stepwidgets.widgets._workbench_state import WorkbenchState, example_settings
+from stepwidgets.widgets._worker import Run
+
+# After this many seconds the data are shown without waiting for their fit.
+_SLOW = 0.25
+_MOST_LISTED = 4
+# The files of a longer record take seconds to make and to send, and are better saved from code.
+_MOST_ROWS_TO_DOWNLOAD = 200_000
+
+
+class Workbench(WorkbenchState, View):
+    """Fit your own data, live. Make it the last line of a notebook cell.
+
+    Every control is a keyword argument and a trait, so ``bench.errors = "correlated"`` refits.
+    `update` changes several at once, and `load` brings other data.
+
+    Parameters
+    ----------
+    x, y : array_like
+        The data. Or give the path of a file as `x`.
+    dataset : str
+        The name of one of `sw.datasets`, in their place. With no data it opens on "nile".
+    x_column, y_column : str or int
+        The columns of a file, by name or number.
+    x_range : (start, stop)
+        Fit only this part. Either may be None.
+    kernel : sw.kernels.Kernel or str
+        A kernel, or the name of its class. The default is no blur.
+    width, second_width, alpha, degree, power : float
+        Parameters of the kernel. One that the kernel lacks reads None and cannot be set.
+    n_jumps, penalty, fit_width, errors, trend, min_gap, levels, monotone
+        As in `sw.fit`.
+
+    Examples
+    --------
+    >>> bench = Workbench(dataset="clock", width=20, fit_width=True)
+    >>> round(bench.result.width)
+    38
+    >>> bench.close()
+    """
+
+    def __init__(
+        self, x: Any = None, y: Any = None, *, dataset: str | None = None, **settings: Any
+    ) -> None:
+        super().__init__(**_with_data(x, y, dataset, settings))
+        self._fitted: Fit | None = None
+        self._plots = WorkbenchPlots()
+        self._controls = WorkbenchControls(self, self._fail)
+        self._opener = Opener(self._open, self._controls.act)
+        self._listing, self._downloads, self._report = (
+            ipywidgets.HTML().add_class(f"sw-{name}") for name in ("listing", "downloads", "report")
+        )
+        self._lay_out(self._control_rows(), self._plots.legend, self._plots.figures)
+        css = resources.files(__package__).joinpath("_workbench.css").read_text(encoding="utf-8")
+        style = ipywidgets.HTML(f"<style>{css}</style>", layout={"display": "none"})
+        self.children = [style, *self.children, self._downloads, self._report]
+        self.add_class("sw-workbench")
+        self._listen(self._redraw)
+        self._controls.refresh()
+
+    def load(
+        self, x: Any = None, y: Any = None, *, dataset: str | None = None, **settings: Any
+    ) -> None:
+        """Bring other data, given as to the constructor. If that fails, nothing changes."""
+        self.update(**_with_data(x, y, dataset, settings))
+        self._opener.forget()
+
+    @property
+    def data(self) -> tuple[NDArray[Any], Floats]:
+        """x and y, within the chosen range."""
+        return self.selection.x.copy(), self.selection.y.copy()
+
+    @property
+    def result(self) -> Fit | None:
+        """The fit of `data`. It waits for the work under way, and is None after Stop."""
+        self.wait()
+        return self._fitted
+
+    @property
+    def code(self) -> str:
+        """The lines that reproduce the fit and its figure."""
+        x_label, y_label = self.selection.labels
+        body = (
+            f"{self.selection.code()}\n"
+            f"kernel = {_code.source(self.kernel)}\n"
+            f"fit = sw.fit(x, y, kernel{arguments(self._options)})\n"
+            f"figure = fit.plot(xlabel={x_label!r}, ylabel={y_label!r})\n"
+        )
+        return "import numpy as np\n" * ("np." in body) + "import stepwidgets as sw\n\n" + body
+
+    def _control_rows(self) -> list[Any]:
+        controls, opener = self._controls, self._opener
+        more = ipywidgets.VBox([columns(controls.further()), columns([*opener.options.values()])])
+        actions = [
+            controls.menu("dataset", "data", self._sources, self._source_key, self._choose_source),
+            opener.button,
+            opener.path,
+            controls.button("reset", "Reset", "Go back to the first settings", self._reset),
+            controls.fold("more", "More", "Further options, and how to read the file", more),
+            controls.fold("code", "Show code", "The lines that give this fit", self._listing),
+        ]
+        groups = [
+            controls.columns(),
+            controls.ends(),
+            controls.kernel(),
+            controls.count(self._suggest),
+        ]
+        return [
+            ipywidgets.HBox(actions).add_class("sw-actions"),
+            columns(groups),
+            more,
+            self._listing,
+        ]
+
+    def _reset(self) -> None:
+        self._opener.renew()
+        self.reset()
+
+    def _sources(self) -> list[tuple[str, str]]:
+        own = [] if self.source.example else [(self.source.name, "")]
+        return [*own, *((name, name) for name in EXAMPLES)]
+
+    def _source_key(self) -> str:
+        return str(self.source.example or "")
+
+    def _choose_source(self, name: str) -> None:
+        if name:
+            self.load(dataset=name)
+
+    def _open(self, name: str, content: bytes | None, options: dict[str, Any]) -> None:
+        try:
+            self.update(source=Source.of_file(name, options, content))
+        except OSError as error:
+            raise ValueError(str(error)) from error
+        except ValueError as error:
+            where = " These options are under More." * ("=" in str(error))
+            raise ValueError(f"{error}{where}") from error
+
+    def _suggest(self, rule: str) -> float:
+        """A known k or a penalty that would keep the present fit."""
+        fit = self._fitted
+        if rule == "n_jumps":
+            return fit.n_jumps if fit else 1
+        data = observe(*self.data)
+        variance = fit.rss / data.n if fit else float(data.y.var())
+        return float(f"{JUMP_COST * variance * math.log(data.n) / data.n:.2g}")
+
+    def _redraw(self) -> None:
+        with self._worker.lock:
+            self._worker.stop()
+            self._fitted, self._downloads.value = None, ""
+        self._listing.value = f"<pre>{html.escape(self.code)}</pre>"
+        scene = self.selection, self.kernel, Options(**self._options)
+        self._start(lambda run: self._work(run, *scene))
+
+    def _work(self, run: Run, selection: Selection, kernel: Kernel, options: Options) -> None:
+        data, due = observe(selection.x, selection.y), time.monotonic() + _SLOW
+        is_cleared = False
+
+        def clear() -> None:
+            nonlocal is_cleared
+            if not is_cleared:
+                self._plots.show(data, selection.labels, None, None)
+                self._report.value, is_cleared = "", True
+
+        def checkpoint(k: int) -> None:
+            nonlocal due
+            run.checkpoint()
+            if time.monotonic() > due:
+                text, due = (
+                    f"Fitting {data.n:,} rows: {count_of(k, 'jump')} so far …",
+                    time.monotonic() + _SLOW,
+                )
+                share = k / (options.n_jumps + 1 if options.n_jumps else k + 5)
+                run.publish(clear)
+                run.publish(lambda: self._status.progress(text, share))
+
+        try:
+            fit = _fit.run(selection.x, selection.y, kernel, options, checkpoint)
+            intervals = fit._uncertainty.intervals(
+                0.95, fit._method(), range(fit.theta.size), lambda: checkpoint(fit.n_jumps)
+            )
+            report = fit._repr_html_()
+        except Exception:
+            run.publish(clear)  # the old estimate must not stay
+            raise
+
+        def show() -> None:
+            self._fitted, self._report.value = fit, report
+            self._plots.show(data, selection.labels, fit, intervals)
+            self._status.say(_sentence(fit), [concern.brief for concern in fit._concerns])
+
+        run.publish(show)
+        self._offer_downloads(run, fit, selection)
+
+    def _offer_downloads(self, run: Run, fit: Fit, selection: Selection) -> None:
+        links = "For so many rows, use result.to_frame(), result.plot() and result.save()."
+        if fit.y.size <= _MOST_ROWS_TO_DOWNLOAD:
+            run.checkpoint()
+            links = download_links(fit, selection.source.name, selection.labels)
+        run.publish(lambda: setattr(self._downloads, "value", links))
+
+
+def _with_data(x: Any, y: Any, dataset: str | None, settings: dict[str, Any]) -> dict[str, Any]:
+    if x is None and y is None:
+        return example_settings("nile" if dataset is None else dataset, settings)
+    if dataset is not None:
+        raise ValueError(f"dataset={dataset!r} would replace your data. Give only one of them.")
+    if isinstance(x, str | os.PathLike) and y is None:
+        return {"source": Source.of_file(x, {})} | settings
+    if x is None or y is None or isinstance(x, str | os.PathLike):
+        raise TypeError("Give both x and y, or a path alone, with x_column= and y_column=.")
+    return {"source": Source.of_arrays(x, y)} | settings
+
+
+def _sentence(fit: Fit) -> str:
+    scaling = fit._scaling
+    found = count_of(fit.n_jumps, "jump") if fit.n_jumps else "no jump"
+    if 0 < fit.n_jumps <= _MOST_LISTED:
+        write = scaling.data.clock.texts if scaling.data.clock else positions_text
+        places = write(fit.step_function.jumps, scaling.reading_span)
+        found = f"{fit.n_jumps} {listing('jump', places, 'at')}"
+    width = ""
+    if scaling.options.fit_width and fit.n_jumps:
+        width = f" The width is {fit.width:.4g}, with a standard error of {fit.width_stderr:.2g}."
+    return f"The fit {'finds' if fit._was_chosen else 'has'} {found} in {fit.y.size:,} rows.{width}"

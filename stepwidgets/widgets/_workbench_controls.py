@@ -1,0 +1,164 @@
+"""The Workbench's controls. Numbers are typed, since a user's units fit no slider."""
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets
+
+from stepwidgets.fitting._options import DIRECTIONS, HIGHEST_TREND
+from stepwidgets.widgets._controls import Controls
+from stepwidgets.widgets._groups import OWN
+from stepwidgets.widgets._menus import MENUS, family_name
+from stepwidgets.widgets._slider import LABEL_STYLE
+from stepwidgets.widgets._workbench_data import number
+from stepwidgets.widgets._workbench_state import WorkbenchState
+
+_RULES = (("automatic", "default"), ("by penalty λ", "penalty"), ("known", "n_jumps"))
+_ERRORS = (("independent", "iid"), ("correlated", "correlated"))
+_TRENDS = (("none", -1), *((f"degree {degree}", degree) for degree in range(HIGHEST_TREND + 1)))
+_ORDERS = (("any", ""), *((name, name) for name in DIRECTIONS))
+
+
+class WorkbenchControls(Controls):
+    """Menus and fields for a `WorkbenchState`."""
+
+    def __init__(self, state: WorkbenchState, on_error: Callable[[Exception], None]) -> None:
+        super().__init__(state, on_error)
+        self._bench = state
+
+    def field(
+        self,
+        name: str,
+        label: str,
+        read: Callable[[], str | None],
+        write: Callable[[str], None],
+        hint: str = "",
+    ) -> Any:
+        """A line of text, which counts once the user leaves it or presses Enter."""
+        widget = ipywidgets.Text(
+            description=label, placeholder=hint, continuous_update=False, style=LABEL_STYLE
+        )
+        return self._bind(name, widget, read, lambda text: setattr(widget, "value", text), write)
+
+    def number(self, name: str, label: str, hint: str = "") -> Any:
+        """A field for the setting `name`, hidden while that is None."""
+
+        def read() -> str | None:
+            value = getattr(self._bench, name)
+            return None if value is None else f"{value:.12g}"
+
+        return self.field(
+            name, label, read, lambda text: self._set(name, number(label, text)), hint
+        )
+
+    def columns(self) -> list[Any]:
+        """The menus for x and y."""
+
+        def menu(role: str) -> Any:
+            name = f"{role}_column"
+
+            def options() -> list[tuple[str, Any]]:
+                offered, chosen = self._bench.source.choices(role), getattr(self._bench, name)
+                label = self._bench.selection.labels[role == "y"]
+                return [*offered, *[(label, chosen)] * all(key != chosen for _, key in offered)]
+
+            read, write = lambda: getattr(self._bench, name), lambda key: self._set(name, key)
+            return self.menu(name, role, options, read, write)
+
+        return [menu("x"), menu("y")]
+
+    def ends(self) -> list[Any]:
+        """The fields for the range of x."""
+
+        def end(place: int, name: str, hint: str) -> Any:
+            def read() -> str:
+                value = self._bench.x_range[place]
+                if getattr(value, "dtype", None) is not None and value.dtype.kind == "m":
+                    value = value.item().total_seconds()
+                return "" if value is None else str(value).removesuffix(".0")
+
+            def write(text: str) -> None:
+                ends = list(self._bench.x_range)
+                ends[place] = text.strip() or None
+                self._set("x_range", tuple(ends))
+
+            return self.field(name, name, read, write, hint)
+
+        return [end(0, "from", "first x"), end(1, "to", "last x")]
+
+    def kernel(self) -> list[Any]:
+        """The kernel's family and its main parameter."""
+        offered = [(label, type(member).__name__) for member, label in MENUS["kernel"].items()]
+        own: dict[str, Any] = {}  # what the user passed stays on the menu
+
+        def read() -> str:
+            if (name := family_name("kernel", self._bench.kernel)) is None:
+                own[OWN] = self._bench.kernel
+            return name or OWN
+
+        def write(name: str) -> None:
+            self._set("kernel", own.get(name, name))
+
+        menu = self.menu("kernel", "kernel", lambda: offered + [(OWN, OWN)] * len(own), read, write)
+        estimate = self.checkbox("fit_width", "estimate it", "Fit the width, starting from this")
+        self.follow(lambda: _show(estimate, self._bench.kernel._width is not None))
+        width = ipywidgets.HBox([self.number("width", "width"), estimate]).add_class("sw-pair")
+        return [menu, width, self.number("alpha", "α"), self.number("degree", "degree")]
+
+    def count(self, suggest: Callable[[str], float]) -> list[Any]:
+        """How k is settled. `suggest` gives a first value for the penalty or for k."""
+
+        def read() -> str:
+            given = (
+                name for name in ("n_jumps", "penalty") if getattr(self._bench, name) is not None
+            )
+            return next(given, "default")
+
+        def write(rule: str) -> None:
+            chosen = {} if rule == "default" else {rule: suggest(rule)}
+            self._bench.update(**{"n_jumps": None, "penalty": None} | chosen)
+
+        rule = self.menu("rule", "jumps", lambda: _RULES, read, write)
+        value = [self.number("n_jumps", "k"), self.number("penalty", "λ")]
+        noise = self._choice("errors", "noise", _ERRORS, None)
+        return [ipywidgets.HBox([rule, *value]).add_class("sw-pair"), noise]
+
+    def further(self) -> list[Any]:
+        """The options that fold away."""
+
+        def read_levels() -> str:
+            return " ".join(f"{level:.12g}" for level in self._bench.levels or ())
+
+        def write_levels(text: str) -> None:
+            self._set(
+                "levels",
+                [number("A level", each) for each in text.replace(", ", " ").split()] or None,
+            )
+
+        return [
+            self._choice("trend", "trend", _TRENDS, -1),
+            self.number("min_gap", "least gap"),
+            self.field("levels", "levels", read_levels, write_levels, "any; or as in 0 1.5"),
+            self._choice("monotone", "order", _ORDERS, ""),
+            self.number("power", "power"),
+            self.number("second_width", "width 2"),
+        ]
+
+    def _choice(self, name: str, label: str, options: Any, unset: object) -> Any:
+        """A menu for the setting `name`, in which `unset` stands for None."""
+
+        def read() -> Any:
+            value = getattr(self._bench, name)
+            return unset if value is None else value
+
+        def write(value: Any) -> None:
+            self._set(name, None if value == unset else value)
+
+        return self.menu(name, label, lambda: options, read, write)
+
+    def _set(self, name: str, value: Any) -> None:
+        self._bench.update(**{name: value})
+
+
+def _show(widget: Any, shown: bool) -> None:
+    widget.layout.display = None if shown else "none"

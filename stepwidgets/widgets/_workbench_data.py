@@ -1,0 +1,166 @@
+"""Where the Workbench's data come from: arrays, a file or a shipped data set."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stepwidgets import _checks, _times, datasets, kernels
+from stepwidgets._core.types import Floats
+from stepwidgets.fitting._observations import observe
+from stepwidgets.reading._read import open_table, parse_table
+from stepwidgets.reading._table import ROW_NUMBER, Table
+
+# For each shipped set, the names of its columns and the settings that suit it.
+EXAMPLES: dict[str, tuple[tuple[str, str], dict[str, Any]]] = {
+    "nile": (("year", "flow (10⁸ m³)"), {"kernel": kernels.Identity()}),
+    "clock": (("column (pixels)", "brightness"), {"kernel": kernels.Box(38), "n_jumps": 2}),
+    "hinkley": (("x", "y"), {"kernel": kernels.Multiphase()}),
+    "temperature": (("year", "anomaly (°C)"), {"kernel": kernels.Multiphase()}),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Either a `table` with columns to choose from, or one pair of `arrays`."""
+
+    name: str
+    table: Table | None = None
+    arrays: tuple[NDArray[Any], NDArray[Any]] | None = None
+    labels: tuple[str, str] = ("x", "y")
+    path: str | None = None  # by which code finds the file
+    options: dict[str, Any] = field(default_factory=dict)  # of sw.read
+    example: str | None = None
+
+    @classmethod
+    def of_arrays(cls, x: Any, y: Any) -> "Source":
+        """Copies of the user's arrays, under their names if they have any."""
+        times = _times.as_times(x)
+        arrays = _checks.vector("x", x) if times is None else times, _checks.vector("y", y)
+        labels = str(getattr(x, "name", None) or "x"), str(getattr(y, "name", None) or "y")
+        return cls("your arrays", arrays=arrays, labels=labels)
+
+    @classmethod
+    def of_example(cls, name: str) -> "Source":
+        """A shipped data set."""
+        name = _checks.choice("dataset", name, EXAMPLES)
+        return cls(name, arrays=getattr(datasets, name)(), labels=EXAMPLES[name][0], example=name)
+
+    @classmethod
+    def of_file(cls, path: Any, options: dict[str, Any], content: bytes | None = None) -> "Source":
+        """A file on disk, or the `content` of an uploaded one."""
+        if content is None:
+            table = open_table(path, **options)
+        else:
+            table = parse_table(path, content, **options)
+        return cls(table.name, table, path=str(path), options=options)
+
+    def choices(self, role: str) -> list[tuple[str, Any]]:
+        """The labels and values of the menu for x or y."""
+        if self.table is None:
+            return [(self.labels[role == "y"], role)]
+        columns = [(self.table.names[column], column) for column in self.table.usable]
+        return [*columns, ("row number", ROW_NUMBER)] if role == "x" else columns
+
+    def first_columns(self) -> tuple[Any, Any]:
+        """What the menus start with."""
+        if self.table is None:
+            return "x", "y"
+        if not (usable := self.table.usable):
+            raise ValueError(f"{self.name} has no column of numbers.")
+        if len(usable) == 1:
+            return ROW_NUMBER, usable[0]
+        numeric = (each for each in usable[1:] if self.table.column(each).dtype.kind == "f")
+        if (y := next(numeric, None)) is None:
+            return usable[1], usable[0]
+        return usable[0], y
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """Two columns of a source, cut to a range."""
+
+    source: Source
+    columns: tuple[Any, Any]
+    labels: tuple[str, str]
+    x: NDArray[Any]
+    y: Floats
+    ends: tuple[Any, Any]
+
+    @classmethod
+    def of(cls, source: Source, x_key: Any, y_key: Any, start: Any, stop: Any) -> "Selection":
+        """Raises unless that leaves something to fit."""
+        columns, labels = (x_key, y_key), source.labels
+        if source.table is not None:
+            first, second = source.table.choose(x_key, y_key)
+            columns = (ROW_NUMBER if first is None else first, second)
+            (x, y), labels = source.table.values(first, second), source.table.labels(first, second)
+        elif source.arrays is not None and columns == ("x", "y"):
+            x, y = source.arrays
+        else:
+            raise ValueError(f"There are no columns to choose in {source.name}.")
+        observe(x, y)
+        ends = _end("start", start, x), _end("stop", stop, x)
+        kept = np.ones(x.size, dtype=bool)
+        for end, compare in zip(ends, (np.greater_equal, np.less_equal), strict=True):
+            kept &= True if end is None else compare(x, end)
+        if np.isnan(y[kept]).all():
+            raise ValueError(
+                f"No row lies in that range. x runs from {np.nanmin(x)} to {np.nanmax(x)}."
+            )
+        return cls(source, columns, labels, x[kept], y[kept], ends)
+
+    def code(self) -> str:
+        """The lines that give x and y. `repr` keeps every name a plain string."""
+        source = self.source
+        if source.example:
+            lines = [f"x, y = sw.datasets.{source.example}()"]
+        elif source.table is None:
+            lines = ["# x and y are the arrays that the Workbench was given."]
+        else:
+            named = {"x": self._key(0), "y": self._key(1)} | source.options
+            lines = [f"x, y = sw.read({source.path!r}{arguments(named)})"]
+        tests = [
+            f"(x {sign} {'np.' * isinstance(end, np.generic)}{repr(end).removeprefix('np.')})"
+            for end, sign in zip(self.ends, (">=", "<="), strict=True)
+            if end is not None
+        ]
+        if tests and source.table is None and not source.example:
+            lines.append(f'x, y = np.asarray(x, "{self.x.dtype}"), np.asarray(y, float)')
+        if tests:
+            lines += [f"kept = {' & '.join(tests)}", "x, y = x[kept], y[kept]"]
+        return "\n".join(lines)
+
+    def _key(self, place: int) -> Any:
+        names = self.source.table.names if self.source.table else []
+        is_unique = [name.casefold() for name in names].count(self.labels[place].casefold()) == 1
+        return self.labels[place] if is_unique else self.columns[place]
+
+
+def arguments(named: dict[str, Any]) -> str:
+    """Keyword arguments, each after a comma."""
+    return "".join(f", {name}={value!r}" for name, value in named.items())
+
+
+def _end(name: str, value: Any, x: NDArray[Any]) -> Any:
+    """An end of the range, in the type of `x`."""
+    if value is None:
+        return None
+    if x.dtype.kind == "M":
+        try:
+            return np.datetime64(value)
+        except ValueError:
+            raise ValueError(
+                f"{name} must be a date, as in 2024-01-31 12:00, but is {value!r}."
+            ) from None
+    seconds = _times.length(name, number(name, value))
+    return np.timedelta64(round(seconds * 1e6), "us") if x.dtype.kind == "m" else seconds
+
+
+def number(name: str, value: Any) -> Any:
+    """What was typed into a field, as a number. Any other value is left as it is."""
+    try:
+        return float(value) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError(f"{name} must be a number, such as 2.5, but is {value!r}.") from None

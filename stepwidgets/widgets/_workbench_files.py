@@ -1,0 +1,115 @@
+"""Files into the Workbench, and out of it."""
+
+import base64
+import html
+import re
+from collections.abc import Callable
+from pathlib import PurePath
+from typing import Any
+
+import ipywidgets
+
+from stepwidgets import _export
+from stepwidgets.fitting import Fit
+from stepwidgets.reading._read import check_size
+from stepwidgets.widgets._slider import FILL, LABEL_STYLE
+
+# Jupyter's server drops a message of 10 MiB or more without a word, so we stay below that.
+LARGEST_UPLOAD = 10_000_000
+_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "blanks": " "}
+
+
+class Opener:
+    """An upload button, a field for a path, and the options of `sw.read`.
+
+    `load` takes a name, the content if it was uploaded, and those options.
+    """
+
+    def __init__(
+        self,
+        load: Callable[[str, bytes | None, dict[str, Any]], None],
+        act: Callable[[Callable[[], None]], None],
+    ) -> None:
+        self._load, self._act = load, act
+        self._last: tuple[str, bytes | None] | None = None
+        self.button = ipywidgets.Box(layout={"flex": "0 0 auto"}).add_class("sw-upload")
+        self.renew()
+        self.path = _text("", "or type a path; needed above 10 MB").add_class("sw-path")
+        self.path.observe(self._on_path, "value")
+        self.options = {
+            "separator": _menu("separator", _SEPARATORS),
+            "decimal": _menu("decimal", {"point": ".", "comma": ","}),
+            "dayfirst": _menu("dayfirst", {"yes: 31/01": True, "no: 01/31": False}),
+            "encoding": _text("encoding", "automatic"),
+            "skip": _text("skip", "lines at the top"),
+            "missing": _text("missing", "such as -999"),
+            "sheet": _text("sheet", "name or number"),
+        }
+        for name, widget in self.options.items():
+            widget.add_class(f"sw-{name}").observe(lambda _: act(self._read), "value")
+
+    def renew(self) -> None:
+        """Replace the button: one that has sent too large a file stays dead."""
+        upload = ipywidgets.FileUpload(
+            description="Upload",
+            tooltip="CSV, text or xlsx, up to 10 MB",
+            layout={"width": "110px"},
+        )
+        upload.observe(lambda change: self._act(lambda: self._on_upload(change["new"])), "value")
+        old, self.button.children = self.button.children, [upload]
+        for widget in old:
+            for part in (widget.layout, widget.style, widget):
+                part.close()
+
+    def forget(self) -> None:
+        """Other data have taken the place of the last file."""
+        self._last, self.path.value = None, ""
+
+    def _on_upload(self, files: Any) -> None:
+        if files:
+            name, content = files[0]["name"], bytes(files[0]["content"])
+            self.forget()
+            self.renew()
+            check_size(name, len(content), LARGEST_UPLOAD, "Type its path beside the button.")
+            self._last = name, content
+            self._read()
+
+    def _on_path(self, change: Any) -> None:
+        if path := change["new"].strip().strip("\"'"):
+            self._last = path, None
+            self._act(self._read)
+
+    def _read(self) -> None:
+        """The last file is kept even if it failed, since an option may be all that it lacks."""
+        if self._last is not None:
+            given = {name: each.value for name, each in self.options.items() if each.value != ""}
+            if given.get("skip", "").strip().isdecimal():
+                given["skip"] = int(given["skip"])
+            self._load(*self._last, given)
+
+
+def _text(label: str, hint: str) -> Any:
+    return ipywidgets.Text(
+        description=label, placeholder=hint, continuous_update=False, style=LABEL_STYLE, layout=FILL
+    )
+
+
+def _menu(label: str, choices: dict[str, Any]) -> Any:
+    options = [("automatic", ""), *choices.items()]
+    return ipywidgets.Dropdown(description=label, options=options, style=LABEL_STYLE, layout=FILL)
+
+
+def download_links(fit: Fit, source_name: str, labels: tuple[str, str]) -> str:
+    """HTML for links that carry the files themselves, and so work wherever the kernel runs."""
+    stem = re.sub(r"[^\w-]+", "_", PurePath(source_name).stem)[:80]
+    files = (
+        ("table", "csv", "text/csv", _export.table_csv(fit, *labels)),
+        ("figure", "png", "image/png", _export.picture(fit, *labels)),
+        ("fit", "json", "application/json", _export.saved(fit)),
+    )
+    links = (
+        f'<a download="{html.escape(stem)}-{what}.{suffix}" '
+        f'href="data:{kind};base64,{base64.b64encode(content).decode()}">{what} (.{suffix})</a>'
+        for what, suffix, kind, content in files
+    )
+    return f"Download the {', '.join(links)}"

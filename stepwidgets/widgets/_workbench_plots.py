@@ -1,0 +1,148 @@
+"""The Workbench's pictures: the fit, its residuals, and their autocorrelation."""
+
+import itertools
+import math
+from typing import Any
+
+import ipywidgets
+import numpy as np
+
+from stepwidgets import _palette
+from stepwidgets._core.types import Floats
+from stepwidgets.fitting import Fit
+from stepwidgets.fitting._observations import Observations
+from stepwidgets.fitting._options import jump_range
+from stepwidgets.fitting._outlines import outlines, shares_axis
+from stepwidgets.kernels import Fredholm, Identity
+from stepwidgets.widgets import _charts
+from stepwidgets.widgets._charts import Chart, set_data, set_range
+
+MOST_POINTS, MOST_LAGS = 400, 20
+_CURVE_POINTS = 1200
+# Plain lines stay quick with many points, and show each stretch by its lowest and highest row.
+_STRETCHES = 600
+_UNITS = ((86400.0, "days"), (3600.0, "hours"), (60.0, "minutes"), (1.0, "seconds"))
+
+
+class WorkbenchPlots:
+    """Shows data in their own units, and a fit of them."""
+
+    def __init__(self) -> None:
+        main = self.main = Chart("x", "y")
+        main.y_axis.label_offset = "50px"
+        self._level_axis = _charts.axis(_charts.scale(), "level of the steps", "right")
+        self._level_axis.label_offset = "50px"
+        main.figure.axes = [*main.figure.axes, self._level_axis]
+        on_levels = {"scales": {"x": main.scales["x"], "y": self._level_axis.scale}}
+        self.points = main.points(_palette.DATA, "data", default_size=14, opacities=[0.75])
+        self.trace = main.line(_palette.DATA, "data", stroke_width=1, opacities=[0.75])
+        self.intervals = main.boxes(_palette.ESTIMATE, "95% intervals", **on_levels)
+        self.steps = main.line(_palette.ESTIMATE, "estimated steps", stroke_width=2.5, **on_levels)
+        self.curve = main.line(
+            _palette.ESTIMATE, "fitted curve", line_style="dotted", stroke_width=3
+        )
+        self.legend = ipywidgets.HTML()
+        self._rest, self._lags = Chart("", small=True), Chart("lag", small=True)
+        self._rest.figure.title, self._lags.figure.title = "residuals", "their autocorrelation"
+        self._zero = self._rest.line(_palette.ESTIMATE, stroke_width=1)
+        self.residuals = self._rest.line(_palette.DATA, stroke_width=1)
+        self._chance = self._lags.boxes(_palette.DATA)
+        self.correlations = self._lags.line(_palette.ESTIMATE, stroke_width=3)
+        set_range(self._lags.x_axis, 0, MOST_LAGS + 1, [1, 5, 10, 15, 20])
+        set_range(self._lags.y_axis, -1, 1, [-1, 0, 1])
+        self.figures = [main.figure, self._rest.figure, self._lags.figure]
+        self._shift, self._unit = 0.0, 1.0
+
+    def show(
+        self, data: Observations, labels: tuple[str, str], fit: Fit | None, intervals: Floats | None
+    ) -> None:
+        """Draw the data and their fit, or the data alone."""
+        self._label(data, labels)
+        is_long = data.n > MOST_POINTS
+        order = np.argsort(data.x, kind="stable")
+        x, y = self._place(data.x[order]), data.y[order]
+        self.points.visible, self.trace.visible = not is_long, is_long
+        set_data(self.trace if is_long else self.points, *_extremes(x, y))
+        set_data(self.points if is_long else self.trace)
+        _frame(self._rest.x_axis, x, 0.0, 3)
+        if fit is None or intervals is None:
+            self._clear(x, y)
+        else:
+            self._show_fit(fit, intervals, data, x)
+            self._show_residuals(fit, x, fit.residuals[order])
+        self.legend.value = _charts.legend(self.main.figure.marks)
+
+    def _label(self, data: Observations, labels: tuple[str, str]) -> None:
+        """Ticks have six digits, so x is counted from a round start if it needs more."""
+        self._shift, self._unit, note = 0.0, 1.0, ""
+        if data.clock:
+            self._unit, name = next((u for u in _UNITS if data.span >= 3 * u[0]), _UNITS[-1])
+            start = data.clock.texts(np.zeros(1), data.span)[0]
+            note = (
+                f" ({name} from {start})" if data.clock.origin.dtype.kind == "M" else f" ({name})"
+            )
+        elif abs(data.positions[0]) > 1e4 * data.span > 0:
+            self._shift = round(float(data.positions[0]), -math.floor(math.log10(data.span)))
+            note = f" − {self._shift:.15g}"
+        self.main.x_axis.label, self.main.y_axis.label = labels[0] + note, labels[1]
+
+    def _place(self, x: Any) -> Floats:
+        return np.asarray((np.asarray(x) - self._shift) / self._unit)
+
+    def _clear(self, x: Floats, y: Floats) -> None:
+        for mark in (self.intervals, self.steps, self.curve, self.residuals, self.correlations):
+            set_data(mark)
+        _frame(self.main.x_axis, x, 0.01, 8)
+        _frame(self.main.y_axis, y)
+        self._show_level_axis(False)
+
+    def _show_fit(self, fit: Fit, intervals: Floats, data: Observations, x: Floats) -> None:
+        (first, last), jumps = jump_range(data, fit.kernel), fit.step_function.jumps
+        corners = self._place(np.repeat([first, *jumps, last], 2)[1:-1])
+        set_data(self.steps, corners, np.repeat(fit.levels, 2))
+        box_x, box_y = outlines(fit, intervals, first, last)
+        set_data(self.intervals, self._place(box_x), box_y)
+        grid = np.linspace(data.positions[0], data.positions[-1], _CURVE_POINTS)
+        if not isinstance(fit.kernel, Fredholm):
+            grid = np.union1d(grid, jumps)
+        set_data(self.curve, self._place(grid), fit.predict(grid))
+        self.curve.visible = not isinstance(fit.kernel, Identity) or bool(fit._scaling.terms)
+        _frame(self.main.x_axis, np.append(x, corners), 0.01, 8)
+        is_shared, both = shares_axis(fit), np.append(data.y, fit.levels)
+        _frame(self.main.y_axis, both if is_shared else data.y)
+        _frame(self._level_axis, both if is_shared else fit.levels, 0.06 if is_shared else 0.3)
+        self._show_level_axis(not is_shared)
+
+    def _show_level_axis(self, shown: bool) -> None:
+        self._level_axis.visible = shown
+        margins = {"left": 68, "right": 68 if shown else 14}
+        self.main.figure.fig_margin = self.main.figure.fig_margin | margins
+
+    def _show_residuals(self, fit: Fit, x: Floats, residuals: Floats) -> None:
+        set_data(self.residuals, *_extremes(x, residuals))
+        set_data(self._zero, x[[0, -1]], [0, 0])
+        _frame(self._rest.y_axis, np.append(residuals, -residuals), ticks=4)
+        distinct = fit._scaling.data.positions.size
+        lags = np.arange(1, min(MOST_LAGS, max(distinct // 3, 1)) + 1)
+        stems = np.outer(fit.autocorrelation(lags.size), [0, 1])
+        set_data(self.correlations, np.column_stack([lags, lags]), stems)
+        # Independent residuals stay within this band at 19 lags in 20.
+        chance, end = min(1.96 / math.sqrt(distinct), 1), MOST_LAGS + 1
+        set_data(self._chance, [[0, end, end, 0]], [[-chance, -chance, chance, chance]])
+
+
+def _frame(axis: Any, values: Floats, margin: float = 0.06, ticks: int = 6) -> None:
+    low, high = float(values.min()), float(values.max())
+    room = margin * (high - low) if high - low > 1e-12 * abs(high) else abs(high) / 10 or 1.0
+    set_range(axis, low - room, high + room, ticks)
+
+
+def _extremes(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The lowest and highest row of each stretch, so that no spike goes unseen."""
+    if x.size <= 2 * _STRETCHES:
+        return x, y
+    ends = np.linspace(0, x.size, _STRETCHES + 1).astype(int)
+    rows = np.unique(
+        [a + pick(y[a:b]) for a, b in itertools.pairwise(ends) for pick in (np.argmin, np.argmax)]
+    )
+    return x[rows], y[rows]

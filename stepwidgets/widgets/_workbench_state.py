@@ -1,0 +1,125 @@
+"""The settings of the Workbench."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from stepwidgets import _checks, kernels
+from stepwidgets.fitting._observations import observe
+from stepwidgets.fitting._options import Options
+from stepwidgets.kernels._base import Kernel, check_kernel
+from stepwidgets.widgets._menus import PARAMETERS, family_member
+from stepwidgets.widgets._state import CountState, Setting
+from stepwidgets.widgets._workbench_data import EXAMPLES, Selection, Source
+
+SHAPES = ("width", "second_width", "alpha", "degree", "power")
+MODEL = ("fit_width", "errors", "trend", "min_gap", "levels", "monotone")
+# Without a hint, a kernel starts this wide, as a share of the range of x.
+_FIRST_WIDTH = 0.02
+
+
+class WorkbenchState(CountState):
+    """Data, a part of them, a kernel and the options of the fit."""
+
+    source = Setting(None)
+    x_column = Setting(None)
+    y_column = Setting(None)
+    x_range = Setting((None, None))
+    selection = Setting(None)
+
+    kernel = Setting(kernels.Identity())
+    width = Setting(None)
+    second_width = Setting(None)
+    alpha = Setting(None)
+    degree = Setting(None)
+    power = Setting(None)
+
+    fit_width = Setting(False)
+    errors = Setting("iid")
+    trend = Setting(None)
+    min_gap = Setting(0.0)
+    levels = Setting(None)
+    monotone = Setting(None)
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        """The options of `sw.fit` that differ from their defaults."""
+        defaults = dataclasses.asdict(Options())
+        chosen = {name: getattr(self, name) for name in ("n_jumps", "penalty", *MODEL)}
+        return {name: value for name, value in chosen.items() if value != defaults[name]}
+
+    def _resolve(self, asked: dict[str, Any]) -> dict[str, Any]:
+        source = _checks.instance("source", asked.get("source", self.source), Source, "load()")
+        if source is not self.source:
+            asked = self._fresh_start(source) | asked
+        selection = self._select(source, asked)
+        kernel = self._resolve_kernel(asked, selection)
+        model = {name: asked.get(name, getattr(self, name)) for name in MODEL}
+        if kernel._width is None and not asked.get("fit_width"):
+            model["fit_width"] = False
+        options = Options(**model)
+        if options.fit_width and kernel._width is None:
+            raise ValueError(f"{kernel!r} has no width to estimate. Choose another kernel first.")
+        return {
+            **super()._resolve(asked),
+            **{"source": source, "selection": selection, "x_range": selection.ends},
+            **dict(zip(("x_column", "y_column"), selection.columns, strict=True)),
+            **{name: PARAMETERS[name].read(kernel) for name in SHAPES},
+            **{name: getattr(options, name) for name in MODEL},
+            "kernel": kernel,
+        }
+
+    def _fresh_start(self, source: Source) -> dict[str, Any]:
+        """What new data reset. One file after another keeps the kernel and the options."""
+        fresh: dict[str, Any] = {"x_column": None, "y_column": None, "x_range": (None, None)}
+        if source.example or (self.source and self.source.example):
+            fresh |= dataclasses.asdict(Options()) | {"kernel": kernels.Identity()}
+        return fresh
+
+    def _select(self, source: Source, asked: dict[str, Any]) -> Selection:
+        x, y = (asked.get(name, getattr(self, name)) for name in ("x_column", "y_column"))
+        if x is None or y is None:
+            first_x, first_y = source.first_columns()
+            x, y = first_x if x is None else x, first_y if y is None else y
+        ends = asked.get("x_range", self.x_range if x == self.x_column else None) or (None, None)
+        if not isinstance(ends, tuple | list) or len(ends) != 2:
+            raise TypeError(f"x_range must be a pair (start, stop), but is {ends!r}.")
+        if not asked.keys() & {"source", "x_column", "y_column", "x_range"}:
+            return _checks.instance("selection", self.selection, Selection, "load()")
+        return Selection.of(source, x, y, *ends)
+
+    def _resolve_kernel(self, asked: dict[str, Any], selection: Selection) -> Kernel:
+        kernel = asked.get("kernel", self.kernel)
+        if isinstance(kernel, str):
+            kernel = self._family_member(kernel, selection)
+        check_kernel("kernel", kernel)
+        for name in SHAPES:
+            if asked.get(name) is not None:
+                if PARAMETERS[name].read(kernel) is None:
+                    raise ValueError(f"{name} does not apply to {kernel!r}. Choose another kernel.")
+                kernel = PARAMETERS[name].write(kernel, asked[name])
+        return check_kernel("kernel", kernel)
+
+    def _family_member(self, name: str, selection: Selection) -> Any:
+        """A kernel of this family that suits the units of the data."""
+        data = observe(selection.x, selection.y)
+        usual = max(_FIRST_WIDTH * data.span, 2 * data.spacing) or 1.0
+        is_same = self.selection is not None and selection.source is self.source
+        width = self.width if is_same and self.width else float(f"{usual:.2g}")
+        kernel = family_member("kernel", name, {"width": width, "second_width": width})
+        if isinstance(kernel, kernels.Abel):
+            return dataclasses.replace(kernel, origin=float(np.min(data.x)))
+        return kernel
+
+    def _snapshot(self) -> dict[str, Any]:
+        names = ("source", "x_column", "y_column", "x_range", "kernel", *MODEL)
+        return super()._snapshot() | {name: getattr(self, name) for name in names}
+
+
+def example_settings(name: str, asked: dict[str, Any]) -> dict[str, Any]:
+    """A shipped data set with the settings that suit it, unless others were `asked` for."""
+    source, suited = Source.of_example(name), dict(EXAMPLES[name][1])
+    if "penalty" in asked:
+        suited.pop("n_jumps", None)
+    return {"source": source} | suited | asked

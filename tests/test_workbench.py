@@ -1,0 +1,114 @@
+"""The Workbench, driven through its controls without a browser."""
+
+import base64
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+
+import stepwidgets as sw
+from stepwidgets.widgets._menus import MENUS
+
+X, Y = sw.datasets.clock()
+MARKUP, FORMULA = "<img src=x onerror=alert(1)>'\"\n".strip(), "=SUM(A1) $x_"
+
+
+@pytest.fixture
+def bench():
+    made = sw.Workbench()
+    yield made
+    made.close()
+    pyplot.close("all")
+
+
+def enter(bench, **values):
+    for name, value in values.items():
+        bench._controls.by_name[name].value = value
+
+
+def upload(bench, name, text):
+    entry = {"name": name, "content": memoryview(text.encode()), "type": "", "size": len(text)}
+    bench._opener.button.children[0].value = (entry | {"last_modified": pd.Timestamp(0)},)
+
+
+def rerun(bench, **names):
+    exec(bench.code, names)
+    return names["fit"]
+
+
+def test_controls_fit_code_and_downloads_agree(bench, tmp_path):
+    path = tmp_path / "it's <b>.csv"
+    pd.DataFrame({"n": 0 * X, MARKUP: X, FORMULA: Y}).to_csv(path, index=False)
+    bench.load(path, x_column=MARKUP, y_column=FORMULA)
+    enter(bench, rule="n_jumps", n_jumps="2", kernel="Box", width="30", fit_width=True)
+    enter(bench, errors="correlated", trend=1, **{"from": "120"})
+    options = {"fit_width": True, "errors": "correlated", "trend": 1}
+    expected = sw.fit(X[10:], Y[10:], sw.kernels.Box(30), 2, **options)
+    assert repr(bench.result) == repr(expected) == repr(rerun(bench))
+    assert bench._plots.steps.x[1:-1:2] == pytest.approx(expected.jumps)
+    assert bench._plots.residuals.y == pytest.approx(expected.residuals)
+    lag_one = np.sum(expected.residuals[1:] * expected.residuals[:-1]) / expected.rss
+    assert bench._plots.correlations.y[0, 1] == pytest.approx(lag_one)
+    table, figure, saved = map(
+        base64.b64decode, re.findall(r'base64,(.*?)"', bench._downloads.value)
+    )
+    assert set(pd.read_csv(io.BytesIO(table)).column) == {MARKUP, f"'{FORMULA}"}
+    assert figure.startswith(b"\x89PNG")
+    (tmp_path / "fit.json").write_bytes(saved)
+    assert repr(sw.load(tmp_path / "fit.json")) == repr(expected)
+    shown = bench._listing.value + bench._downloads.value + bench._report.value
+    assert "<img" not in shown
+    assert "<b>" not in shown
+
+
+def test_bad_input_leaves_the_data_and_the_fit(bench):
+    before = bench.result
+    attempts = {
+        "is no number": lambda: upload(bench, "<i>.csv", "x,y\n1,2\n2,<b>\n3,4\n"),
+        "limit of 10 MB": lambda: upload(bench, "big.csv", "1,2\n" * 2_550_000),
+        "There is no file": lambda: setattr(bench._opener.path, "value", "absent.csv"),
+        "must be a number": lambda: enter(bench, to="soon"),
+        "No row lies in that range": lambda: enter(bench, to="0"),
+    }
+    for message, attempt in attempts.items():
+        attempt()
+        assert message in bench.status
+        assert "<i>" not in bench._status._line.value
+        assert bench.result is before
+        assert np.array_equal(bench.data, sw.datasets.nile())
+
+
+def test_an_option_settles_an_unclear_upload(bench):
+    upload(bench, "a.csv", "t;y\n" + "".join(f"{t};{1 + t // 5},234\n" for t in range(10)))
+    assert "decimal=" in bench.status
+    bench._opener.options["decimal"].value = ","
+    assert bench.result.theta == pytest.approx([1.234, 4.5, 2.234])
+    assert "decimal=','" in bench.code
+
+
+def test_dates_with_a_range(bench):
+    times = pd.Series(np.datetime64("2024-01-01") + X.astype("m8[h]"))
+    bench.load(times, list(Y), kernel="Box", width=pd.Timedelta(hours=38), n_jumps=1)
+    enter(bench, to="2024-01-10 00:00")
+    expected = sw.fit(X[X <= 216], Y[X <= 216], sw.kernels.Box(38), 1).jumps
+    assert (bench.result.jumps - times.values[0]) / np.timedelta64(1, "h") + X[0] == pytest.approx(
+        expected
+    )
+    assert rerun(bench, x=times, y=list(Y)).jumps == bench.result.jumps
+
+
+def test_every_data_set_and_kernel_on_the_menus(bench, monkeypatch):
+    monkeypatch.setattr(bench, "_offer_downloads", lambda *_: None)
+    for name in sw.datasets.__all__:
+        enter(bench, dataset=name)
+        assert np.array_equal(bench.result.y, getattr(sw.datasets, name)()[1])
+    bench.n_jumps = 1
+    for kind in map(type, MENUS["kernel"]):
+        enter(bench, kernel=kind.__name__)
+        assert isinstance(bench.result.kernel, kind)
+        assert "The fit has 1 jump" in bench.status
+    bench.reset()
+    assert bench.result.jumps == [1898.5]
