@@ -61,10 +61,11 @@ def compare(x: ArrayLike, y: ArrayLike, kernels: Iterable[Kernel], **options: An
     Examples
     --------
     >>> import stepwidgets as sw
-    >>> candidates = [sw.kernels.Gauss(10), sw.kernels.Box(30)]
-    >>> result = compare(*sw.datasets.clock(), candidates, n_jumps=2, fit_width=True)
-    >>> type(result.best.kernel).__name__, round(result.best.width)
-    ('Box', 38)
+    >>> model = sw.Model(sw.StepFunction([0.5], [0, 20]), sw.kernels.Box(0.3))
+    >>> candidates = [sw.kernels.Gauss(0.1), sw.kernels.Box(0.1)]
+    >>> best = compare(*model.sample(200, seed=0), candidates, n_jumps=1, fit_width=True).best
+    >>> type(best.kernel).__name__, round(best.width, 1)
+    ('Box', 0.3)
     """
     if not isinstance(kernels, Iterable):
         raise TypeError(f"kernels must be a list of kernels, but is {kernels!r}.")

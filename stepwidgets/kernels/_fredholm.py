@@ -139,7 +139,8 @@ class Fredholm(Kernel):
 
     @cached_property
     def _landmarks(self) -> tuple[float, ...]:
-        near = min(8 * self._scale(np.linspace(*self.support, 33)), 0.5) * self._length
+        # Only a model's quadrature uses these, so x lies in [0, 1].
+        near = min(8 * self._scale(np.linspace(0, 1, 33)), 0.5) * self._length
         return (-self._length, -near, 0.0, near, self._length)
 
     @property

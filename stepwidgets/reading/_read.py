@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 
 # Reading takes about thirty times a file's size in memory.
 LARGEST_FILE = 50_000_000
-_REMEDY = "Save a part of it, or load it yourself and pass the arrays."
 
 
 def read(
@@ -76,7 +75,7 @@ def open_table(path: _files.PathLike, **options: Any) -> "Table":
         if file.is_dir():
             raise IsADirectoryError(f"{path} is a folder. Name a file in it.")
         raise FileNotFoundError(f"There is no file {path}.")
-    check_size(file.name, file.stat().st_size)
+    _check_size(file.name, file.stat().st_size)
     return parse_table(file.name, file.read_bytes(), **options)
 
 
@@ -86,13 +85,14 @@ def parse_table(name: str, content: bytes, **options: Any) -> "Table":
     from stepwidgets.reading._format import Format
     from stepwidgets.reading._table import Table
 
-    check_size(name, len(content))
+    _check_size(name, len(content))
     return Table.parse(name, content, Format(**options))
 
 
-def check_size(name: str, size: int, limit: int = LARGEST_FILE, remedy: str = _REMEDY) -> None:
+def _check_size(name: str, size: int) -> None:
     """Refuse a file that is too large, before any work is spent on it."""
-    if size > limit:
+    if size > LARGEST_FILE:
         raise ValueError(
-            f"{name} holds {size / 1e6:,.1f} MB, above the limit of {limit / 1e6:,.0f} MB. {remedy}"
+            f"{name} holds {size / 1e6:,.1f} MB, above the limit of {LARGEST_FILE / 1e6:.0f} MB. "
+            "Save a part of it, or load it yourself and pass the arrays."
         )

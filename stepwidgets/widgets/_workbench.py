@@ -133,6 +133,7 @@ class Workbench(WorkbenchState, View):
         ]
         return [
             ipywidgets.HBox(actions).add_class("sw-actions"),
+            opener.note,
             columns(groups),
             more,
             self._listing,

@@ -1,8 +1,10 @@
 """Files into the Workbench, and out of it."""
 
 import base64
+import contextvars
 import html
 import re
+import threading
 from collections.abc import Callable
 from pathlib import PurePath
 from typing import Any
@@ -11,12 +13,32 @@ import ipywidgets
 
 from stepwidgets import _export
 from stepwidgets.fitting import Fit
-from stepwidgets.reading._read import check_size
 from stepwidgets.widgets._slider import FILL, LABEL_STYLE
 
-# Jupyter's server drops a message of 10 MiB or more without a word, so we stay below that.
-LARGEST_UPLOAD = 10_000_000
+_LOST = "If a file did not arrive, it was above the 10 MB that Jupyter passes on. Type its path."
+# Seconds for a page that has connected again to take in the old widgets, before one is replaced.
+_RESTORE_TIME = 1.0
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "blanks": " "}
+
+
+class _Upload(ipywidgets.FileUpload):  # type: ignore[misc]
+    """An upload button that notices when the page has lost its connection.
+
+    Jupyter's server answers a message of 10 MiB by hanging up, and the button that sent it stays
+    dead. All that the kernel sees is that the page comes back and asks for every widget's state.
+    """
+
+    def __init__(self, on_reconnect: Callable[[], None]) -> None:
+        self._on_reconnect = on_reconnect
+        super().__init__(
+            description="Upload", tooltip="CSV, text or xlsx", layout={"width": "110px"}
+        )
+
+    def get_state(self, key: Any = None, drop_defaults: bool | None = None) -> Any:
+        # Of the callers within a running kernel, only that request names `drop_defaults`.
+        if drop_defaults is not None:
+            self._on_reconnect()
+        return super().get_state(key, bool(drop_defaults))
 
 
 class Opener:
@@ -33,6 +55,7 @@ class Opener:
         self._load, self._act = load, act
         self._last: tuple[str, bytes | None] | None = None
         self.button = ipywidgets.Box(layout={"flex": "0 0 auto"}).add_class("sw-upload")
+        self.note = ipywidgets.HTML(layout={"display": "none"}).add_class("sw-lost")
         self.renew()
         self.path = _text("", "or type a path; needed above 10 MB").add_class("sw-path")
         self.path.observe(self._on_path, "value")
@@ -50,11 +73,7 @@ class Opener:
 
     def renew(self) -> None:
         """Replace the button: one that has sent too large a file stays dead."""
-        upload = ipywidgets.FileUpload(
-            description="Upload",
-            tooltip="CSV, text or xlsx, up to 10 MB",
-            layout={"width": "110px"},
-        )
+        upload = _Upload(self._on_reconnect)
         upload.observe(lambda change: self._act(lambda: self._on_upload(change["new"])), "value")
         old, self.button.children = self.button.children, [upload]
         for widget in old:
@@ -63,20 +82,29 @@ class Opener:
 
     def forget(self) -> None:
         """Other data have taken the place of the last file."""
-        self._last, self.path.value = None, ""
+        self._last, self.path.value, self.note.layout.display = None, "", "none"
+
+    def _on_reconnect(self) -> None:
+        def recover() -> None:
+            if self.button.comm is not None:
+                self.renew()
+                self.note.value, self.note.layout.display = _LOST, None
+
+        timer = threading.Timer(_RESTORE_TIME, contextvars.copy_context().run, [recover])
+        timer.daemon = True
+        timer.start()
 
     def _on_upload(self, files: Any) -> None:
         if files:
             name, content = files[0]["name"], bytes(files[0]["content"])
             self.forget()
             self.renew()
-            check_size(name, len(content), LARGEST_UPLOAD, "Type its path beside the button.")
             self._last = name, content
             self._read()
 
     def _on_path(self, change: Any) -> None:
         if path := change["new"].strip().strip("\"'"):
-            self._last = path, None
+            self._last, self.note.layout.display = (path, None), "none"
             self._act(self._read)
 
     def _read(self) -> None:

@@ -42,8 +42,11 @@ class WorkbenchPlots:
             _palette.ESTIMATE, "fitted curve", line_style="dotted", stroke_width=3
         )
         self.legend = ipywidgets.HTML()
-        self._rest, self._lags = Chart("", small=True), Chart("lag", small=True)
-        self._rest.figure.title, self._lags.figure.title = "residuals", "their autocorrelation"
+        self._rest, self._lags = Chart("", small=True), Chart("", small=True)
+        self._rest.figure.title, self._lags.figure.title = (
+            "residuals",
+            "their correlation at each lag",
+        )
         self._zero = self._rest.line(_palette.ESTIMATE, stroke_width=1)
         self.residuals = self._rest.line(_palette.DATA, stroke_width=1)
         self._chance = self._lags.boxes(_palette.DATA)
@@ -131,7 +134,7 @@ class WorkbenchPlots:
         set_data(self._chance, [[0, end, end, 0]], [[-chance, -chance, chance, chance]])
 
 
-def _frame(axis: Any, values: Floats, margin: float = 0.06, ticks: int = 6) -> None:
+def _frame(axis: Any, values: Floats, margin: float = 0.06, ticks: int = 8) -> None:
     low, high = float(values.min()), float(values.max())
     room = margin * (high - low) if high - low > 1e-12 * abs(high) else abs(high) / 10 or 1.0
     set_range(axis, low - room, high + room, ticks)
