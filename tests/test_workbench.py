@@ -51,7 +51,7 @@ def test_controls_fit_code_and_downloads_agree(bench, tmp_path):
     assert bench._plots.steps.x[1:-1:2] == pytest.approx(expected.jumps)
     assert bench._plots.residuals.y == pytest.approx(expected.residuals)
     lag_one = np.sum(expected.residuals[1:] * expected.residuals[:-1]) / expected.rss
-    assert bench._plots.correlations.y[0, 1] == pytest.approx(lag_one)
+    assert bench._plots.correlations.y[1] == pytest.approx(lag_one)
     table, figure, saved = map(
         base64.b64decode, re.findall(r'base64,(.*?)"', bench._downloads.value)
     )

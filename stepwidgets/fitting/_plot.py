@@ -42,6 +42,8 @@ def draw(fit: "Fit", ax: Axes | None, xlabel: str, ylabel: str) -> Figure:
     steps = ax if shares_axis(fit) else ax.twinx()
     corners = place(np.repeat([first, *jumps, last], 2)[1:-1])
     steps.plot(corners, np.repeat(fit.levels, 2), color=_palette.ESTIMATE, label="estimated steps")
+    if steps is not ax:
+        steps.margins(y=0.3)  # room for the intervals, with no data to make it
     _shade_intervals(fit, ax, steps)
     lines = ax.get_legend_handles_labels()[0]
     if steps is not ax:

@@ -30,7 +30,7 @@ class Bessel(Kernel):
     Examples
     --------
     >>> Bessel(cutoff=1).step_response([0, 0.3, 5]).round(2)
-    array([0.  , 0.43, 1.  ])
+    array([0.  , 0.42, 1.  ])
     """
 
     cutoff: float

@@ -117,6 +117,7 @@ class Workbench(WorkbenchState, View):
     def _control_rows(self) -> list[Any]:
         controls, opener = self._controls, self._opener
         more = ipywidgets.VBox([columns(controls.further()), columns([*opener.options.values()])])
+        more.add_class("sw-further")
         actions = [
             controls.menu("dataset", "data", self._sources, self._source_key, self._choose_source),
             opener.button,

@@ -13,7 +13,7 @@ from stepwidgets.widgets._slider import LABEL_STYLE
 from stepwidgets.widgets._workbench_data import number
 from stepwidgets.widgets._workbench_state import WorkbenchState
 
-_RULES = (("automatic", "default"), ("by penalty λ", "penalty"), ("known", "n_jumps"))
+_RULES = (("automatic", "default"), ("penalty", "penalty"), ("known", "n_jumps"))
 _ERRORS = (("independent", "iid"), ("correlated", "correlated"))
 _TRENDS = (("none", -1), *((f"degree {degree}", degree) for degree in range(HIGHEST_TREND + 1)))
 _ORDERS = (("any", ""), *((name, name) for name in DIRECTIONS))

@@ -45,12 +45,12 @@ class WorkbenchPlots:
         self._rest, self._lags = Chart("", small=True), Chart("", small=True)
         self._rest.figure.title, self._lags.figure.title = (
             "residuals",
-            "their correlation at each lag",
+            "correlation by lag",
         )
         self._zero = self._rest.line(_palette.ESTIMATE, stroke_width=1)
         self.residuals = self._rest.line(_palette.DATA, stroke_width=1)
         self._chance = self._lags.boxes(_palette.DATA)
-        self.correlations = self._lags.line(_palette.ESTIMATE, stroke_width=3)
+        self.correlations = self._lags.line(_palette.ESTIMATE, stroke_width=2)
         set_range(self._lags.x_axis, 0, MOST_LAGS + 1, [1, 5, 10, 15, 20])
         set_range(self._lags.y_axis, -1, 1, [-1, 0, 1])
         self.figures = [main.figure, self._rest.figure, self._lags.figure]
@@ -127,8 +127,8 @@ class WorkbenchPlots:
         _frame(self._rest.y_axis, np.append(residuals, -residuals), ticks=4)
         distinct = fit._scaling.data.positions.size
         lags = np.arange(1, min(MOST_LAGS, max(distinct // 3, 1)) + 1)
-        stems = np.outer(fit.autocorrelation(lags.size), [0, 1])
-        set_data(self.correlations, np.column_stack([lags, lags]), stems)
+        stems = np.outer(fit.autocorrelation(lags.size), [0, 1, 0])
+        set_data(self.correlations, np.repeat(lags, 3), stems.ravel())
         # Independent residuals stay within this band at 19 lags in 20.
         chance, end = min(1.96 / math.sqrt(distinct), 1), MOST_LAGS + 1
         set_data(self._chance, [[0, end, end, 0]], [[-chance, -chance, chance, chance]])
@@ -138,6 +138,8 @@ def _frame(axis: Any, values: Floats, margin: float = 0.06, ticks: int = 8) -> N
     low, high = float(values.min()), float(values.max())
     room = margin * (high - low) if high - low > 1e-12 * abs(high) else abs(high) / 10 or 1.0
     set_range(axis, low - room, high + room, ticks)
+    # Many zeros would run into the axis's label.
+    axis.tick_format = "~g" if 5e-3 < max(abs(low), abs(high), room) < 1e5 else "~e"
 
 
 def _extremes(x: Floats, y: Floats) -> tuple[Floats, Floats]:
