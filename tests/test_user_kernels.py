@@ -93,7 +93,8 @@ def test_fit_theory_study_file_and_explorer_agree(name, tmp_path):
         result.save(tmp_path / "saved.json")
         loaded = sw.load(tmp_path / "saved.json")
         assert np.array_equal(loaded.theta, result.theta)
-    assert loaded.predict(fit.x) == pytest.approx(fit.predict(fit.x), abs=1e-4)
+    curve = fit.predict(fit.x)  # a file promises four digits of its range
+    assert loaded.predict(fit.x) == pytest.approx(curve, abs=1e-4 * np.ptp(curve))
     assert loaded.stderr == pytest.approx(fit.stderr, rel=1e-2)
     pyplot.close(loaded.plot())
     explorer = sw.Explorer(kernel=model.kernel, sigma=0.05, n=400, seed=2)
