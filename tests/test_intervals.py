@@ -65,7 +65,7 @@ def test_rss_rises_by_the_f_quantile_at_the_ends_of_a_profile_interval(name):
 @pytest.mark.parametrize("name", BOUNDED)
 def test_the_methods_agree_when_the_noise_is_small(name):
     fit = sw.fit(*sample(name, n=300, relative_noise=0.002), KERNELS[name], 2)
-    scaled = (fit.confint(method="profile") - fit.confint()) / fit.stderr[:, None]
+    scaled = (fit.confint(method="profile") - fit.confint(method="normal")) / fit.stderr[:, None]
     assert np.abs(scaled).max() < 0.15
 
 

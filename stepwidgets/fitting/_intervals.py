@@ -19,15 +19,20 @@ from stepwidgets.fitting._profile import BlurredProfile, DirectProfile, critical
 from stepwidgets.fitting._scaling import Estimate, Scaling, Solution, rescale
 from stepwidgets.fitting._search import search
 from stepwidgets.fitting._width import WidthSearch
-from stepwidgets.kernels import Identity, Kernel
+from stepwidgets.kernels import Identity, Kernel, Polynomial
 from stepwidgets.theory._information import require_finite_information
 
 METHODS = ("normal", "profile", "bootstrap")
 
 
 def default_method(kernel: Kernel) -> str:
-    """Normal intervals need a bounded kernel; under a mild singularity they arrive too slowly."""
-    return "profile" if kernel._singularity else "normal"
+    """Normal intervals need a bounded kernel, and arrive too slowly if it is nearly not one.
+
+    That is so under a mild singularity, and under a power that rises to a cliff: there the few
+    points at the cliff hold most of the information, and normal intervals cover under 93%.
+    """
+    is_cliff = isinstance(kernel, Polynomial) and kernel.power > 0
+    return "profile" if kernel._singularity or is_cliff else "normal"
 
 
 class Uncertainty:

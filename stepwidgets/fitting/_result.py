@@ -254,7 +254,7 @@ class Fit:
         method : {"normal", "profile", "bootstrap"}, optional
             "normal" is ± a t quantile times `stderr`. "profile" keeps the values at which RSS
             can stay low. "bootstrap" refits resampled residuals. The default is "profile" for
-            `Identity` and `Abel`, and otherwise "normal".
+            `Identity`, `Abel` and `Polynomial` with a power above 0, and otherwise "normal".
         repeats, seed
             For the bootstrap.
 

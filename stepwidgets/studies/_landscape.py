@@ -36,7 +36,7 @@ def rss_at(fit: Fit, jumps: ArrayLike) -> float:
     """
     kernel, x = _checks.instance("fit", fit, Fit, "the result of sw.fit").kernel, fit.x
     start = x - x.min() if kernel._free_terms else x
-    rises = kernel.step_response(x[:, None] - _checks.complete("jumps", jumps))
+    rises = kernel._rise(x[:, None], x[:, None] - _checks.complete("jumps", jumps))
     columns = np.column_stack([np.vander(start, kernel._free_terms), kernel.base(start), rises])
     columns /= np.maximum(np.linalg.norm(columns, axis=0), np.finfo(float).tiny)
     return float(np.sum((fit.y - columns @ np.linalg.lstsq(columns, fit.y)[0]) ** 2))

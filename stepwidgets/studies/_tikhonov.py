@@ -67,7 +67,7 @@ def _normal_equations(model: Model, x: Floats, y: Floats) -> tuple[Floats, Float
     gram, right = np.zeros((CELLS, CELLS)), np.zeros(CELLS)
     for start in range(0, x.size, _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
-        rises = model.kernel.step_response(x[rows, None] - _EDGES[1:-1])
+        rises = model.kernel._rise(x[rows, None], x[rows, None] - _EDGES[1:-1])
         cells = -np.diff(rises, prepend=model.kernel.base(x[rows, None]), append=0)
         gram += cells.T @ cells / x.size
         right += y[rows] @ cells / x.size
