@@ -57,9 +57,9 @@ def one_jump(kernel: k.Kernel, sigma: float = 0.3) -> sw.Model:
     return sw.Model(ONE_JUMP, kernel, sw.noise.Normal(sigma), RANDOM)
 
 
-def abel_in_the_limit(repeats: int) -> sw.Sweep:
+def abel_in_the_limit(repeats: int, sizes: tuple = (1600, 6400, 25_600)) -> sw.Sweep:
     """The Abel rate needs an error of many spacings of x, and so strong noise and a large n."""
-    return growth(one_jump(k.Abel(0.75), sigma=2), repeats, (1600, 6400, 25_600))
+    return growth(one_jump(k.Abel(0.75), sigma=2), repeats, sizes)
 
 
 def right_count(truth: sw.StepFunction, repeats: int, **options: object) -> np.ndarray:

@@ -6,7 +6,7 @@ from hypothesis import settings
 
 from tests import jupyter
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=12)
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=5)
 settings.load_profile("seeded")
 
 

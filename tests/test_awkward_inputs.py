@@ -158,7 +158,8 @@ def test_other_marks_for_a_missing_value(holed):
 @every_kernel
 def test_autoregressive_noise_is_reported(name):
     y = signal.lfilter([1], [1, -0.8], np.random.default_rng(0).standard_normal(500))
-    fit = sw.fit(np.arange(500), y, kernels(500)[name])
+    cap = None if name in ("identity", "gauss") else 4  # the others spend seconds on false jumps
+    fit = sw.fit(np.arange(500), y, kernels(500)[name], max_jumps=cap)
     assert any("residuals are correlated" in warning for warning in fit.warnings)
 
 

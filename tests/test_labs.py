@@ -53,14 +53,14 @@ def assert_sound(lab):
 
 
 @every_lab
-def test_every_menu_entry_and_the_ends_of_every_slider(make, name):
+def test_menu_entries_and_the_ends_of_every_slider(make, name):
     lab = make(name)
     for key in [key for key in lab._controls.by_name if key not in ("repeats", "random")]:
         lab.reset()
         if hasattr(control(lab, key), "options"):
-            # Each entry of the other menus is tried in the Explorer.
+            # The Explorer tries them all. The last three kernels are the ones that are not bounded.
             entries = list(enumerate(control(lab, key).options))
-            for index, (label, _) in entries if key == "kernel" else entries[2::3]:
+            for index, (label, _) in [*entries[2:-3:3], *entries[-3:]]:
                 control(lab, key).index = index
                 if label == "no jump" and "needs a signal that has one" in lab.status:
                     continue

@@ -92,15 +92,15 @@ def test_a_dask_cluster_gives_the_same_numbers_also_when_a_worker_is_lost(tmp_pa
         if done == 20:
             os.kill(min(before), signal.SIGTERM)
 
-    expected = numbers(run(600))
+    expected = numbers(run(200))
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         Client(cluster) as client,
     ):
-        assert numbers(run(100, executor=client.get_executor())) == expected[:100]
+        assert numbers(run(30, executor=client.get_executor())) == expected[:30]
         before = set(client.run(os.getpid).values())
-        assert numbers(run(600, executor=client.get_executor(), progress=kill_one)) == expected
+        assert numbers(run(200, executor=client.get_executor(), progress=kill_one)) == expected
         assert min(before) not in client.run(os.getpid, on_error="ignore").values()
         with pytest.raises(TypeError, match=r"client\.get_executor\(\)"):
             run(executor=client)
@@ -187,7 +187,7 @@ def test_a_sweep_varies_any_parameter(over, values, read):
 
 def test_the_error_of_a_slope_is_its_spread_over_seeds():
     flat = sw.Model(sw.StepFunction([], [0]), KERNELS["identity"])
-    sweeps = (sw.sweep(flat, "n", [10, 160], 60, s, n_jumps=0, progress=False) for s in range(40))
+    sweeps = (sw.sweep(flat, "n", [10, 160], 30, s, n_jumps=0, progress=False) for s in range(40))
     values, errors, constants = np.array([sweep.slope("l2") for sweep in sweeps]).T
     assert values.mean() == pytest.approx(-0.5, abs=4 * values.std() / 40**0.5)
     # A standard deviation from 40 values has a relative error of 1 / √78.

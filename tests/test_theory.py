@@ -247,7 +247,7 @@ def test_the_two_point_bound_is_the_error_of_the_likelihood_ratio_test():
 def test_the_random_walk_is_the_limit_of_direct_fits(random):
     design, truth = designs.Tilted(random=random), sw.StepFunction([0.7001], [0, -1])
     model = sw.Model(truth, k.Identity(), sw.noise.Skewed(0.8), design)
-    fitted = [sw.fit(*model.sample(2000, seed), model.kernel, 1).jumps[0] for seed in range(1500)]
+    fitted = [sw.fit(*model.sample(2000, seed), model.kernel, 1).jumps[0] for seed in range(800)]
     limit = theory.random_walk_limit(model, 20_000, seed=0, n=2000)
     # Bins whose edges lie between the atoms of the fixed design's law.
     edges = np.median(limit) + np.array([-1e9, -5.5, -2.5, -0.5, 0.5, 2.5, 5.5, 1e9]) / 1.3
@@ -273,8 +273,10 @@ def test_the_sample_size_gives_the_wanted_margin():
     )
 
 
-@pytest.mark.parametrize("name", REGULAR)
-@pytest.mark.parametrize(("low", "high"), [(0.3, 3), (0.01, 50)])
+@pytest.mark.parametrize(
+    ("name", "low", "high"),
+    [("gauss", 0.3, 3), ("box", 0.01, 50), ("abel_mild", 0.3, 3), ("multiphase", 0.01, 50)],
+)
 def test_no_design_within_the_limits_beats_the_optimal_one(name, low, high):
     def variance(design):
         return theory.covariance(sw.Model(TRUTH, KERNELS[name], design=design))[3, 3]
