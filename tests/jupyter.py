@@ -39,7 +39,7 @@ class Lab:
         )
         write_setting(self.folder, "apputils-extension/themes", {"theme": f"JupyterLab {theme}"})
         page = self.browser.new_page(viewport={"width": size[0], "height": size[1]})
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(40_000)
         page.errors = []
         page.on("pageerror", lambda error: page.errors.append(str(error)))
         try:

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 pytestmark = pytest.mark.browser
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 EXPLORER = "import stepwidgets as sw; sw.Explorer()"
 TRUE_STEPS, TRUE_BLUR, STEPS, BLUR = range(4)

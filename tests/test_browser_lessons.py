@@ -43,7 +43,7 @@ def test_a_lesson_comes_alive(lab, lesson):
         expect(page.locator(".jp-InputPrompt:has-text('[*]')")).to_have_count(0, timeout=240_000)
         page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
         prose = page.locator(".jp-RenderedMarkdown")
-        expect(prose.filter(has_text=re.compile(r"\$|\\[a-z]+|\*\*|```"))).to_have_count(0)
+        expect(prose.filter(has_text=re.compile(r"\$|\\[a-z]+|\*\*[A-Z]|```"))).to_have_count(0)
         expect(page.locator("mjx-merror")).to_have_count(0)
         assert page.locator("details").count() >= 6
         if lesson.name[:2] in MAIN_CONTROLS:

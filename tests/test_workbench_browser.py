@@ -8,7 +8,6 @@ import pytest
 from playwright.sync_api import expect
 
 import stepwidgets as sw
-from tests.test_browser import lab  # noqa: F401
 
 pytestmark = pytest.mark.browser
 
@@ -24,7 +23,7 @@ def type_into(page, name, text):
     page.locator(f".sw-{name} input").press("Enter")
 
 
-def test_upload_fit_download_and_survive_bad_files(lab, tmp_path):  # noqa: F811
+def test_upload_fit_download_and_survive_bad_files(lab, tmp_path):
     x, y = sw.datasets.clock()
     good, broken, huge = (tmp_path / f"{name}.csv" for name in ("Messung", "broken", "huge"))
     pd.DataFrame({"Weg": x / 10, "Höhe": y / 100}).to_csv(good, sep=";", decimal=",", index=False)
