@@ -1,19 +1,25 @@
 PYTHON ?= python3
 VENV ?= .venv
 NOTEBOOKS ?= $(wildcard notebooks/*.ipynb)
+MARKS ?= not slow
 BIN := $(VENV)/bin
 
-.PHONY: lab test lint notebooks claims lesson-costs
+.PHONY: lab test test-all lint notebooks claims lesson-costs
 
 # Install, compile, and open the first lesson. LAB_ARGS goes to JupyterLab.
 lab: $(VENV)/.compiled
 	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/00_start_here.ipynb $(LAB_ARGS)
 
-# Run every test, the notebooks among them, with one file on each core.
+# Run the tests, the notebooks among them, with one file on each core.
 # PYTEST_ARGS goes to pytest.
 test: $(VENV)/.dev $(VENV)/.compiled
 	LOKY_MAX_CPU_COUNT=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --nbval --nbval-current-env \
-		-n logical --maxprocesses 4 --dist loadscope --no-loadscope-reorder $(PYTEST_ARGS)
+		-n logical --maxprocesses 4 --dist loadscope --no-loadscope-reorder \
+		-m "$(MARKS)" $(PYTEST_ARGS)
+
+# The same, with each later lesson run in the browser too, which takes minutes more.
+test-all:
+	$(MAKE) test MARKS=
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

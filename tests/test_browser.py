@@ -124,7 +124,7 @@ def test_the_estimate_follows_a_dragged_jump_and_level(lab):
         assert_no_error(page)
 
 
-@pytest.mark.parametrize("theme", ["Light", "Dark"])
+@pytest.mark.parametrize("theme", ["Light", pytest.param("Dark", marks=pytest.mark.slow)])
 def test_it_fits_a_projector(lab, theme):
     with lab.notebook(EXPLORER, theme=theme) as page:
         settled(page)

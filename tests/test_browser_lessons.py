@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.test_browser import assert_no_error, choose, drag
-from tests.test_notebooks import every_lesson
+from tests.test_notebooks import LESSONS
 
 pytestmark = pytest.mark.browser
 
@@ -36,7 +36,11 @@ MAIN_CONTROLS = {
 }
 
 
-@every_lesson
+@pytest.mark.parametrize(
+    "lesson",
+    [LESSONS[0], *(pytest.param(each, marks=pytest.mark.slow) for each in LESSONS[1:])],
+    ids=lambda path: path.stem,
+)
 def test_a_lesson_comes_alive(lab, lesson):
     with lab.notebook(copy_of=lesson, size=(1280, 12_000)) as page:
         expect(page.locator(".stepwidgets .sw-status").first).to_be_visible()

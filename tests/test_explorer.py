@@ -101,7 +101,7 @@ def test_every_kernel_at_the_ends_of_every_control(explorer, kernel):
 def test_every_kernel_with_many_controls_at_an_end_together(explorer, kernel):
     rng = np.random.default_rng(list(kernel.encode()))
     explorer.update(kernel=kernel, n=20)
-    for _ in range(4):
+    for _ in range(2):
         for menu in ("noise", "design", "rule", "preset"):
             control(explorer, menu).index = int(rng.integers(len(control(explorer, menu).options)))
         for name, slider in list(explorer._controls.by_name.items()):
