@@ -115,7 +115,11 @@ def test_repeats_that_an_executor_loses_are_run_here():
 
 @pytest.mark.parametrize("pooled", [False, True])
 @pytest.mark.parametrize("how", ["event", "interrupt"])
-def test_a_stopped_study_keeps_its_first_repeats(pooled, how):
+def test_a_stopped_study_keeps_its_first_repeats(pooled, how, request):
+    # A process that was started in the background inherits an ignored SIGINT.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
+
     def progress(done, total):
         seen.append((done, total))
         if done == 5:

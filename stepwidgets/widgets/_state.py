@@ -45,7 +45,8 @@ class State(HasTraits):
     def __init__(self, **settings: Any) -> None:
         self._listeners: list[Callable[[], None]] = []
         # Before the other bases start, so that a bad setting leaves no widget behind.
-        self.update(**self._OPENING)
+        if self._OPENING:
+            self.update(**self._OPENING)
         self.update(**settings)
         super().__init__()
         self._initial = self._snapshot()
