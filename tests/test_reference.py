@@ -7,7 +7,7 @@ import pytest
 from numba.extending import is_jitted
 
 import stepwidgets as sw
-from stepwidgets._core import partition, polish
+from stepwidgets._core import beam, partition
 
 
 def cases(path):
@@ -37,7 +37,7 @@ def test_every_real_fit_is_reached_by_the_compiled_core(reference):
         if case["exhaustive"]:
             assert fit.jumps == pytest.approx(case["best_jumps"], abs=1e-6 * np.ptp(fit.x))
             assert fit.levels == pytest.approx(case["best_levels"], rel=1e-5)
-    for routine in (polish.polish, partition.add_segment):
+    for routine in (beam.advance, partition._sweep):
         assert is_jitted(routine)
         assert routine.signatures
 

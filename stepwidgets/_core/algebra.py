@@ -1,119 +1,118 @@
-"""Small dense linear algebra. LAPACK's call overhead would dominate at these sizes."""
+"""Small quadratic problems. LAPACK's call overhead would dominate at these sizes."""
 
-import numpy as np
+import math
 
-from stepwidgets._core.compile import compiled, vectorised
-from stepwidgets._core.types import Flags, Floats
+from stepwidgets._core.compile import inner
+from stepwidgets._core.vectors import span
+from stepwidgets._core.workspace import Quadratic
 
 # A column with less than this share of its squared norm outside the span of the earlier ones
 # is lost in the rounding error of a Gram matrix.
 DEPENDENT = 1e-14
+# How much stiffer than RSS the spring is that ties two variables together.
+STIFFNESS = 1e7
 
 
-@vectorised
-def dot(a: Floats, b: Floats) -> float:
-    """The inner product of two vectors of one length."""
-    total = 0.0
-    for i in range(a.size):
-        total += a[i] * b[i]
-    return total
+@inner
+def factorise(q: Quadratic, size: int) -> None:
+    """Factor the matrix, with a zero row and column for each held or dependent variable.
 
-
-@vectorised
-def add_multiple(target: Floats, factor: float, source: Floats) -> None:
-    """target += factor * source, without a temporary."""
-    for i in range(target.size):
-        target[i] += factor * source[i]
-
-
-@compiled
-def cholesky(gram: Floats, held: Flags) -> Floats:
-    """The lower factor of `gram`, with a zero column for each held or dependent variable."""
-    size = held.size
-    factor = np.zeros((size, size))
-    for j in range(size):
-        pivot = gram[j, j] - dot(factor[j, :j], factor[j, :j])
-        if held[j] or pivot <= DEPENDENT * gram[j, j]:
-            continue
-        factor[j, j] = np.sqrt(pivot)
-        for i in range(j + 1, size):
-            factor[i, j] = (gram[i, j] - dot(factor[i, :j], factor[j, :j])) / factor[j, j]
-    return factor
-
-
-@compiled
-def forward_solve(factor: Floats, right: Floats) -> Floats:
-    """Solve factor @ z = right, with 0 for the variables that `cholesky` left out."""
-    z = np.zeros(len(factor))
-    for i in range(z.size):
-        if factor[i, i] > 0:
-            z[i] = (right[i] - dot(factor[i, :i], z[:i])) / factor[i, i]
-    return z
-
-
-@compiled
-def solve(factor: Floats, right: Floats) -> Floats:
-    """Solve factor @ factor.T @ z = right."""
-    z = forward_solve(factor, right)
-    for i in range(z.size - 1, -1, -1):
-        z[i] = z[i] / factor[i, i] if factor[i, i] > 0 else 0.0
-        add_multiple(z[:i], -z[i], factor[i, :i])
-    return z
-
-
-@compiled
-def minimise_in_box(gram: Floats, right: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Minimise z @ gram @ z / 2 − right @ z over lower ≤ z ≤ upper, by an active set."""
-    size = lower.size
-    z = np.zeros(size)
-    held = np.zeros(size, np.bool_)
+    The zeros that begin a row are skipped, so a banded matrix costs little.
+    """
+    matrix, factor = q.matrix, q.factor
     for i in range(size):
-        z[i] = min(max(0.0, lower[i]), upper[i])
+        first = i if q.held[i] else 0
+        while first < i and matrix[i, first] == 0:
+            first += 1
+        pivot = matrix[i, i]
+        for j in span(first, i):
+            rest = matrix[i, j]
+            for c in span(max(first, q.first[j]), int(j)):
+                rest -= factor[i, c] * factor[j, c]
+            factor[i, j] = rest = rest * factor[j, j]
+            pivot -= rest * rest
+        is_used = not q.held[i] and pivot > DEPENDENT * matrix[i, i]
+        factor[i, i], q.first[i] = 1 / math.sqrt(pivot) if is_used else 0.0, first
+
+
+@inner
+def newton_step(q: Quadratic, size: int) -> None:
+    """The step from z to the minimum over the variables that are not held."""
+    factorise(q, size)
+    factor, step = q.factor, q.step
+    for i in range(size):
+        rest = q.downhill[i]
+        for j in span(q.first[i], i):
+            rest -= factor[i, j] * step[j]
+        step[i] = rest * factor[i, i]
+    for i in range(size - 1, -1, -1):
+        step[i] = value = step[i] * factor[i, i]
+        for j in span(q.first[i], i):
+            step[j] -= factor[i, j] * value
+
+
+@inner
+def move(q: Quadratic, size: int, i: int, value: float) -> None:
+    """Set one variable, and keep the gradient up to date."""
+    change = value - q.z[i]
+    q.z[i] = value
+    if change != 0:
+        for j in range(size):
+            q.downhill[j] -= change * (q.matrix[i, j] if j < i else q.matrix[j, i])
+
+
+@inner
+def minimise_in_box(q: Quadratic, size: int) -> None:
+    """Set z to the minimiser, by an active set."""
+    for i in range(size):
+        q.z[i], q.downhill[i], q.held[i] = 0.0, q.right[i], q.lower[i] >= q.upper[i]
+    for i in range(size):
+        move(q, size, i, min(max(0.0, q.lower[i]), q.upper[i]))
     # Rounding could make the active set cycle; every z on the way is feasible.
     for _ in range(3 * size + 10):
-        step = solve(cholesky(gram, held), _downhill(gram, right, z))
-        blocked = _advance(z, step, lower, upper)
-        if blocked >= 0:
-            held[blocked] = True
-            continue
-        released = _pulled_inward(gram, _downhill(gram, right, z), z, lower, upper, held)
-        if released < 0:
+        newton_step(q, size)
+        changed = _advance(q, size)
+        if changed < 0:
+            changed = _pulled_inward(q, size)
+        if changed < 0:
             break
-        held[released] = False
-    return z
+        q.held[changed] = not q.held[changed]
 
 
-@compiled
-def _downhill(gram: Floats, right: Floats, z: Floats) -> Floats:
-    slope = np.zeros(z.size)
-    for i in range(z.size):
-        slope[i] = right[i] - dot(gram[i, : z.size], z)
-    return slope
-
-
-@compiled
-def _advance(z: Floats, step: Floats, lower: Floats, upper: Floats) -> int:
-    """Move z along `step` until a bound stops it. Return that variable, or −1."""
-    share, blocked = 1.0, -1
-    for i in range(z.size):
-        room = (upper[i] if step[i] > 0 else lower[i]) - z[i]
-        if step[i] != 0 and room / step[i] < share:
-            share, blocked = room / step[i], i
-    for i in range(z.size):
-        z[i] = min(max(z[i] + share * step[i], lower[i]), upper[i])
-    if blocked >= 0:
-        z[blocked] = upper[blocked] if step[blocked] > 0 else lower[blocked]
+@inner
+def _advance(q: Quadratic, size: int) -> int:
+    """Move z along the step until a bound stops it. Return that variable, or −1."""
+    share, blocked, bound = 1.0, -1, 0.0
+    for i in range(size):
+        ahead = q.upper[i] if q.step[i] > 0 else q.lower[i]
+        if abs(ahead - q.z[i]) < share * abs(q.step[i]):
+            share, blocked, bound = (ahead - q.z[i]) / q.step[i], i, ahead
+    for i in range(size):
+        value = min(max(q.z[i] + share * q.step[i], q.lower[i]), q.upper[i])
+        move(q, size, i, bound if i == blocked else value)
     return blocked
 
 
-@compiled
-def _pulled_inward(
-    gram: Floats, downhill: Floats, z: Floats, lower: Floats, upper: Floats, held: Flags
-) -> int:
+@inner
+def _pulled_inward(q: Quadratic, size: int) -> int:
     """The held variable that gains most by leaving its bound, or −1."""
     strongest, released = 0.0, -1
-    for i in range(z.size):
-        inward = z[i] < upper[i] if downhill[i] > 0 else z[i] > lower[i]
-        if held[i] and inward and downhill[i] ** 2 / gram[i, i] > strongest:
-            strongest, released = downhill[i] ** 2 / gram[i, i], i
+    for i in range(size):
+        pull = q.downhill[i]
+        if q.held[i] and (q.z[i] < q.upper[i] if pull > 0 else q.z[i] > q.lower[i]):
+            gain = pull * pull / q.matrix[i, i]
+            if gain > strongest:
+                strongest, released = gain, i
     return released
+
+
+@inner
+def tie(q: Quadratic, a: int, b: int, difference: float, scale: float) -> None:
+    """Hold z[a] − z[b] at `difference` by a spring much stiffer than `scale`, where a < b."""
+    spring = STIFFNESS * scale
+    q.matrix[a, a] += spring
+    q.matrix[b, b] += spring
+    q.matrix[b, a] -= spring
+    q.right[a] += spring * difference
+    q.right[b] -= spring * difference
+    q.tied[a] = True

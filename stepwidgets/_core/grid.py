@@ -2,71 +2,72 @@
 
 import numpy as np
 
-from stepwidgets._core.algebra import dot
-from stepwidgets._core.compile import NO, ZERO, compiled
-from stepwidgets._core.response import evaluate, reach
+from stepwidgets._core.compile import NO, ZERO, entry, inner
+from stepwidgets._core.response import evaluate
 from stepwidgets._core.types import Floats, Grid, Ints, Problem
+from stepwidgets._core.vectors import dot
 
 
-@compiled
 def build_grid(problem: Problem, positions: Floats, lags: Ints) -> Grid:
     """Tabulate the candidates at the increasing `positions`, and their pairs at `lags`."""
-    m, x, roots = positions.size, problem.x, problem.root_weights
-    start, stop, pointer = np.zeros(m, np.int64), np.zeros(m, np.int64), np.zeros(m + 1, np.int64)
-    for a in range(m):
-        start[a], stop[a] = reach(problem.response, x, positions[a])
-        pointer[a + 1] = pointer[a] + stop[a] - start[a]
-    values = np.zeros(pointer[m])
-    for a in range(m):
-        rows, rise = slice(start[a], stop[a]), values[pointer[a] : pointer[a + 1]]
-        evaluate(problem.response, x[rows], roots[rows], positions[a], NO, rise)
-    grid = Grid(positions, start, stop, pointer, values, lags, np.zeros((lags.size, m)))
-    _fill_gram(problem, grid)
+    x, knots = problem.x, problem.response.knots
+    ends = (-np.inf, np.inf) if problem.response.surface.size else (knots[0], knots[-1])
+    start, stop = (x.searchsorted(positions + end) for end in ends)
+    pointer = np.zeros(positions.size + 1, np.int64)
+    np.cumsum(stop - start, out=pointer[1:])
+    values, gram = np.empty(pointer[-1]), np.zeros((lags.size, positions.size))
+    grid = Grid(positions, start, stop, pointer, values, lags, gram)
+    _fill(problem, grid, np.empty(x.size + 1))
     return grid
 
 
-@compiled
-def _rise(grid: Grid, a: int) -> Floats:
-    return grid.values[grid.pointer[a] : grid.pointer[a + 1]]
-
-
-@compiled
-def _tail_products(problem: Problem, vector: Floats, start: int, stop: int) -> Floats:
-    """Entry i is the inner product of the tail with vector[start + i:stop]."""
-    sums = np.zeros(stop - start + 1)
-    for i in range(stop - 1, start - 1, -1):
-        term = problem.response.tail * problem.root_weights[i] * vector[i]
-        sums[i - start] = sums[i - start + 1] + term
-    return sums
-
-
-@compiled
-def _fill_gram(problem: Problem, grid: Grid) -> None:
+@entry
+def _fill(problem: Problem, grid: Grid, tails: Floats) -> None:
     roots, tail = problem.root_weights, problem.response.tail
-    both_in_tail = _tail_products(problem, roots, ZERO, roots.size)
+    _tail_products(tail, roots, roots, ZERO, roots.size, tails)
     for b in range(grid.positions.size):
-        later, start, stop = _rise(grid, b), grid.start[b], grid.stop[b]
-        apart = tail * dot(roots[start:stop], later)
+        rows, later = slice(grid.start[b], grid.stop[b]), grid.values[grid.pointer[b] :]
+        evaluate(problem.response, problem.x[rows], roots[rows], grid.positions[b], NO, later)
+        # The further back the earlier candidate, the more of the later one lies in its tail.
+        shared, in_tail = grid.stop[b] - grid.start[b], tails[grid.stop[b]]
         for row in range(grid.lags.size):
             a = b - grid.lags[row]
             if a < 0:
                 break
-            shared, product = grid.stop[a] - start, apart
-            if shared > 0:
-                product = dot(_rise(grid, a)[start - grid.start[a] :], later[:shared])
-                product += tail * dot(roots[start + shared : stop], later[shared:])
-            grid.gram[row, a] = product + tail * both_in_tail[stop]
+            fewer = max(grid.stop[a] - grid.start[b], 0)
+            in_tail += dot(roots[rows], later, fewer, shared)
+            shared, earlier = fewer, grid.values[grid.pointer[a] + grid.start[b] - grid.start[a] :]
+            grid.gram[row, a] = dot(earlier, later, ZERO, shared) + tail * in_tail
 
 
-@compiled
-def correlate(
-    problem: Problem, grid: Grid, vector: Floats, start: int, stop: int, out: Floats
+@inner
+def _tail_products(
+    tail: float, roots: Floats, vector: Floats, start: int, stop: int, out: Floats
 ) -> None:
-    """Write the inner product of each candidate with a vector that is 0 outside start:stop."""
-    in_tail = _tail_products(problem, vector, start, stop)
-    for a in range(out.size):
+    """For i from start to stop, out[i] is the inner product of the tail with vector[i:stop]."""
+    out[stop] = total = 0.0
+    for i in range(stop - 1, start - 1, -1):
+        total += roots[i] * vector[i]
+        out[i] = tail * total
+
+
+@inner
+def correlate(
+    problem: Problem,
+    grid: Grid,
+    vector: Floats,
+    rows: tuple[int, int],
+    window: tuple[int, int],
+    tails: Floats,
+    out: Floats,
+) -> None:
+    """The inner products of the candidates in `window` with a vector that is 0 outside `rows`."""
+    start, stop = rows
+    if grid.stop[window[0]] < stop:
+        _tail_products(problem.response.tail, problem.root_weights, vector, start, stop, tails)
+    for a in range(window[0], window[1]):
         first, last = max(grid.start[a], start), min(grid.stop[a], stop)
-        out[a] = in_tail[max(last - start, 0)]
+        out[a] = tails[max(last, start)] if last < stop else 0.0
         if first < last:
-            shift = grid.pointer[a] - grid.start[a]
-            out[a] += dot(grid.values[shift + first : shift + last], vector[first:last])
+            rise = grid.values[grid.pointer[a] + first - grid.start[a] :]
+            out[a] += dot(rise, vector[first:], ZERO, last - first)

@@ -1,119 +1,72 @@
 """The linear half of the problem: the best levels for given jumps.
 
-The regressors are the free terms, then the blurred pieces between the jumps. A piece is 0
+The regressors are the blurred pieces between the jumps, then the free terms. A piece is 0
 outside the kernel's reach, so a long trace costs about n per evaluation and not n k².
 """
 
 import numpy as np
 
-from stepwidgets._core.algebra import add_multiple, dot, minimise_in_box
-from stepwidgets._core.compile import NO, ZERO, compiled
+from stepwidgets._core.algebra import minimise_in_box
+from stepwidgets._core.compile import NO, ZERO, inner
 from stepwidgets._core.response import evaluate, reach
-from stepwidgets._core.restrict import from_choices, monotone
-from stepwidgets._core.types import Columns, Flags, Floats, Problem
+from stepwidgets._core.restrict import round_levels, tie_worst
+from stepwidgets._core.types import Floats, Problem
+from stepwidgets._core.vectors import add_multiple, copy, dot, set_multiple
+from stepwidgets._core.workspace import Columns, Linear
 
 
-@compiled
-def allocate(problem: Problem, count: int) -> Columns:
-    """Room for `count` regressors."""
-    return Columns(
-        np.empty((count, problem.x.size)), np.zeros(count, np.int64), np.zeros(count, np.int64)
-    )
-
-
-@compiled
-def fill_pieces(problem: Problem, jumps: Floats, columns: Columns) -> None:
-    """Write the free terms and the k + 1 blurred pieces to the first columns."""
-    x, roots, values = problem.x, problem.root_weights, columns.values
-    terms = len(problem.free)
-    for c in range(terms + 1):
-        source = problem.free[c] if c < terms else problem.base
-        columns.start[c], columns.stop[c] = 0, x.size
-        for i in range(x.size):
-            values[c, i] = source[i]
-    # A piece is the response to its left jump less the response to its right jump.
-    written = x.size
-    for j in range(jumps.size):
-        before, after = terms + j, terms + j + 1
-        start, stop = reach(problem.response, x, jumps[j])
-        rise = values[after, start:stop]
-        evaluate(problem.response, x[start:stop], roots[start:stop], jumps[j], NO, rise)
-        _fill_tail(problem, values[before], written, stop)
-        add_multiple(values[before, start:stop], -1.0, rise)
-        columns.stop[before], columns.start[after], columns.stop[after] = stop, start, x.size
-        written = stop
-    _fill_tail(problem, values[terms + jumps.size], written, x.size)
-
-
-@compiled
-def _fill_tail(problem: Problem, column: Floats, start: int, stop: int) -> None:
-    target, roots = column[start:stop], problem.root_weights[start:stop]
-    for i in range(target.size):
-        target[i] = problem.response.tail * roots[i]
-
-
-@compiled
-def fill_gram(columns: Columns, first: int, stop_at: int, gram: Floats) -> None:
-    """Enter the inner products of the columns first:stop_at with all columns up to them."""
-    values = columns.values
-    for a in range(first, stop_at):
+@inner
+def fit_levels(problem: Problem, linear: Linear, jumps: Floats, rounded: bool) -> float:
+    """Bounded least squares at `jumps`; returns RSS. Unless `rounded`, choices are ignored."""
+    k, n, columns, q = jumps.size, problem.x.size, linear.columns, linear.quadratic
+    size = k + 1 + len(problem.free)
+    _fill_pieces(problem, jumps, columns)
+    for a in range(size):
         for b in range(a + 1):
-            start = max(columns.start[a], columns.start[b])
-            stop = min(columns.stop[a], columns.stop[b])
-            product = dot(values[a, start:stop], values[b, start:stop]) if start < stop else 0.0
-            gram[a, b] = gram[b, a] = product
-
-
-@compiled
-def inner_products(columns: Columns, count: int, vector: Floats) -> Floats:
-    """The inner products of the first `count` columns with `vector`."""
-    products = np.zeros(count)
-    for c in range(count):
-        start, stop = columns.start[c], columns.stop[c]
-        products[c] = dot(columns.values[c, start:stop], vector[start:stop])
-    return products
-
-
-@compiled
-def _allowed(problem: Problem, column: int) -> tuple[float, float]:
-    level = column - len(problem.free)
-    if level < 0:
-        return -np.inf, np.inf
-    if 2 * level == problem.pinned:
-        return problem.pinned_at, problem.pinned_at
-    return problem.lowest, problem.highest
-
-
-@compiled
-def held_coefficients(problem: Problem, coefficients: Floats) -> Flags:
-    """Which coefficients are on a bound, or can only take given values."""
-    held = np.zeros(coefficients.size, np.bool_)
-    for c in range(held.size):
-        low, high = _allowed(problem, c)
-        is_chosen = problem.choices.size > 0 and c >= len(problem.free)
-        held[c] = is_chosen or not low < coefficients[c] < high
-    return held
-
-
-@compiled
-def solve_coefficients(
-    problem: Problem, columns: Columns, count: int, gram: Floats
-) -> tuple[float, Floats, Floats]:
-    """Bounded least squares on the first `count` columns: RSS, coefficients, residuals."""
-    fill_gram(columns, ZERO, count, gram)
-    lower, upper = np.zeros(count), np.zeros(count)
-    for c in range(count):
-        lower[c], upper[c] = _allowed(problem, c)
-    right = inner_products(columns, count, problem.y)
-    if problem.direction:
-        coefficients = monotone(problem, gram, right, lower, upper)
-    else:
-        coefficients = minimise_in_box(gram, right, lower, upper)
-    if problem.choices.size:
-        coefficients = from_choices(problem, gram, right, coefficients)
+            linear.gram[a, b] = q.matrix[a, b] = overlap(columns, a, b)
+        q.right[a] = dot(columns.values[a], problem.y, columns.start[a], columns.stop[a])
+        q.lower[a], q.upper[a] = (problem.lowest, problem.highest) if a <= k else (-np.inf, np.inf)
+        if a <= k and 2 * a == problem.pinned:
+            q.lower[a] = q.upper[a] = problem.pinned_at
+        q.tied[a] = False
+    while True:
+        minimise_in_box(q, size)
+        if not (problem.direction and tie_worst(q, linear.gram, k, problem.direction)):
+            break
+    if rounded and problem.choices.size:
+        round_levels(q, size, k, problem.choices, problem.direction)
     # RSS comes from the residuals and not from the Gram matrix, so rounding cannot flatter it.
-    residuals = problem.y.copy()
-    for c in range(count):
-        start, stop = columns.start[c], columns.stop[c]
-        add_multiple(residuals[start:stop], -coefficients[c], columns.values[c, start:stop])
-    return dot(residuals, residuals) + problem.scatter, coefficients, residuals
+    residuals = linear.residuals
+    copy(residuals, problem.y, n)
+    for c in range(size):
+        linear.coefficients[c] = q.z[c]
+        add_multiple(residuals, -q.z[c], columns.values[c], columns.start[c], columns.stop[c])
+    return dot(residuals, residuals, ZERO, n) + problem.scatter
+
+
+@inner
+def overlap(columns: Columns, a: int, b: int) -> float:
+    """The inner product of two columns."""
+    start, stop = max(columns.start[a], columns.start[b]), min(columns.stop[a], columns.stop[b])
+    return dot(columns.values[a], columns.values[b], start, stop) if start < stop else 0.0
+
+
+@inner
+def _fill_pieces(problem: Problem, jumps: Floats, columns: Columns) -> None:
+    """A piece is the response to its left jump less the response to its right jump."""
+    x, roots, values, k = problem.x, problem.root_weights, columns.values, jumps.size
+    columns.start[0] = written = ZERO
+    for j in range(k + 1):
+        start, stop = reach(problem.response, x, jumps[j]) if j < k else (x.size, x.size)
+        # Beyond the reach of its left jump a piece is the tail, and the first one is the base.
+        factor, shape = (problem.response.tail, roots) if j else (1.0, problem.base)
+        set_multiple(values[j], factor, shape, written, stop)
+        columns.stop[j] = written = stop
+        if j < k:
+            columns.start[j + 1], rise = start, values[j + 1]
+            rows = slice(start, stop)
+            evaluate(problem.response, x[rows], roots[rows], jumps[j], NO, rise[rows])
+            add_multiple(values[j], -1.0, rise, start, stop)
+    for term in range(len(problem.free)):
+        copy(values[k + 1 + term], problem.free[term], x.size)
+        columns.start[k + 1 + term], columns.stop[k + 1 + term] = 0, x.size

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stepwidgets._core.compile import compiled
+from stepwidgets._core.compile import ZERO, entry, inner
 from stepwidgets._core.types import Floats, Ints
 
 
@@ -24,7 +24,6 @@ class Sums(NamedTuple):
     highest: float
 
 
-@compiled
 def add_segment(sums: Sums, before: Floats, penalty: float, costs: Floats) -> Ints:
     """Set costs[t] to the least of before[s] + penalty + the cost of rows s:t at one level.
 
@@ -34,9 +33,23 @@ def add_segment(sums: Sums, before: Floats, penalty: float, costs: Floats) -> In
     n = sums.weights.size - 1
     starts = np.zeros(n + 1, np.int64)
     # Owner i is the lowest between edges i − 1 and i. The envelope is rebuilt in the other row.
-    owners, edges = np.zeros((2, 2 * n + 2), np.int64), np.zeros((2, 2 * n + 2))
-    size, side, joined = 0, 0, 0
-    for t in range(1, n + 1):
+    owners, edges = np.empty((2, 2 * n + 2), np.int64), np.empty((2, 2 * n + 2))
+    _sweep(sums, before, penalty, costs, starts, owners, edges)
+    return starts
+
+
+@entry
+def _sweep(
+    sums: Sums,
+    before: Floats,
+    penalty: float,
+    costs: Floats,
+    starts: Ints,
+    owners: Ints,
+    edges: Floats,
+) -> None:
+    size = side = joined = ZERO
+    for t in range(1, costs.size):
         while joined < sums.ready[t]:
             if before[joined] < np.inf:
                 size = _join(sums, before, joined, owners, edges, side, size)
@@ -51,10 +64,9 @@ def add_segment(sums: Sums, before: Floats, penalty: float, costs: Floats) -> In
             if cost < best:
                 best, starts[t] = cost, s
         costs[t] = best + penalty
-    return starts
 
 
-@compiled
+@inner
 def _join(
     sums: Sums, before: Floats, new: int, owners: Ints, edges: Floats, side: int, size: int
 ) -> int:

@@ -1,20 +1,18 @@
-"""Descend to a local minimum: Levenberg-Marquardt on the jumps, with the levels solved for."""
+"""Descend to a local minimum: Levenberg-Marquardt on the jumps, with the levels solved for.
+
+A step is taken in all variables, of which only the jumps are damped and kept. In the order of θ,
+level and jump in turn, its matrix is banded.
+"""
 
 import numpy as np
 
-from stepwidgets._core.algebra import cholesky, dot, forward_solve, minimise_in_box
-from stepwidgets._core.compile import YES, compiled
-from stepwidgets._core.levels import (
-    allocate,
-    fill_gram,
-    fill_pieces,
-    held_coefficients,
-    inner_products,
-    solve_coefficients,
-)
+from stepwidgets._core.algebra import minimise_in_box, tie
+from stepwidgets._core.compile import YES, inner
+from stepwidgets._core.levels import fit_levels, overlap
 from stepwidgets._core.response import evaluate, reach
-from stepwidgets._core.restrict import tie
-from stepwidgets._core.types import Columns, Floats, Problem
+from stepwidgets._core.types import Floats, Problem
+from stepwidgets._core.vectors import copy, dot, set_multiple
+from stepwidgets._core.workspace import Linear, Quadratic, Slope, Work
 
 MAX_TRIALS = 200
 # The linearisation holds for about one scale of the kernel, so no step goes much further.
@@ -25,178 +23,142 @@ MAX_SHRINK = 8.0
 OPTIMISM = 4.0
 # At a limit φ may be discontinuous, so it is read this share of the way to the other limit.
 NUDGE = 1e-7
-# How much stiffer than RSS the spring is that keeps two jumps apart.
-STIFFNESS = 1e7
 
 
-@compiled
-def polish(
-    problem: Problem, start: Floats, limits: Floats, tolerance: float, target: float
-) -> tuple[float, Floats, Floats]:
-    """Improve the jumps `start`, each within its column of `limits`, shape (2, k).
+@inner
+def polish(problem: Problem, work: Work, jumps: Floats, tolerance: float, target: float) -> float:
+    """Improve `jumps` in place, each within its column of the limits, and return RSS.
 
     Stops when a step promises less than `tolerance` times RSS, or when RSS is clearly not
-    going to fall below `target`. Returns RSS, the jumps, and the coefficients: those of the
-    free terms, then the levels.
+    going to fall below `target`.
     """
-    linear = len(problem.free) + start.size + 1
-    columns = allocate(problem, linear + start.size)
-    gram = np.zeros((linear + start.size, linear + start.size))
-    if problem.pinned > 0 and problem.pinned % 2:
-        limits = limits.copy()
-        limits[0, problem.pinned // 2] = limits[1, problem.pinned // 2] = problem.pinned_at
-    jumps = _feasible(start, limits, problem.min_gap)
-    fill_pieces(problem, jumps, columns)
-    rss, coefficients, residuals = solve_coefficients(problem, columns, linear, gram)
-    damping, growth, moved = 1e-6, 10.0, True
-    curvature, downhill, scales = gram, jumps, jumps
+    k, limits, slope, q = jumps.size, work.limits, work.slope, work.linear.quadratic
+    size, trial = 2 * k + 1 + len(problem.free), slope.trial[:k]
+    if problem.pinned > 0 and problem.pinned & 1:
+        limits[0, problem.pinned >> 1] = limits[1, problem.pinned >> 1] = problem.pinned_at
+    copy(trial, jumps, k)
+    rss, promised, noticeable, damping, growth = np.inf, 1.0, 0.0, 1e-5, 10.0
     for _ in range(MAX_TRIALS):
-        if moved:
-            _fill_slopes(problem, jumps, coefficients, limits, columns)
-            curvature, downhill, scales = _linearise(
-                problem, columns, coefficients, residuals, gram
-            )
-        step = _step(problem, jumps, limits, curvature, downhill, scales, damping)
-        promised = _promised_gain(curvature, downhill, step)
+        _make_feasible(trial, limits, problem.min_gap)
+        trial_rss = fit_levels(problem, work.linear, trial, YES)
+        kept_share = (rss - trial_rss) / promised
+        if kept_share > 0:
+            rss, growth = trial_rss, 10.0
+            damping *= 0.1 if kept_share > 0.75 else 1.0 if kept_share > 0.3 else 4.0
+            copy(jumps, trial, k)
+            if tolerance >= 1:
+                break
+            _fill_slopes(problem, work.linear, jumps, limits)
+            _linearise(work.linear, slope, k, size)
+        else:
+            damping, growth = max(growth * damping, noticeable), 2 * growth
+        _step(q, slope, jumps, limits, size, damping, problem.response.scale, problem.min_gap)
+        promised, noticeable = _forecast(slope, q.z, k, size)
         if not promised > tolerance * rss or rss - OPTIMISM * promised > target:
             break
-        trial = _feasible(_added(jumps, step), limits, problem.min_gap)
-        fill_pieces(problem, trial, columns)
-        outcome = solve_coefficients(problem, columns, linear, gram)
-        kept_share = (rss - outcome[0]) / promised
-        moved = kept_share > 0
-        if moved:
-            jumps = trial
-            rss, coefficients, residuals = outcome
-            damping *= 0.1 if kept_share > 0.75 else 1.0 if kept_share > 0.3 else 4.0
-            growth = 10.0
-        else:
-            damping = max(growth * damping, _noticeable_damping(curvature, scales, step))
-            growth *= 2
-    return rss, jumps, coefficients
+        for j in range(k):
+            trial[j] = jumps[j] + q.z[2 * j + 1]
+    return rss
 
 
-@compiled
-def _added(jumps: Floats, step: Floats) -> Floats:
-    total = jumps.copy()
-    for j in range(jumps.size):
-        total[j] += step[j]
-    return total
-
-
-@compiled
-def _feasible(jumps: Floats, limits: Floats, min_gap: float) -> Floats:
-    """The jumps, pushed inside their limits and at least `min_gap` apart."""
-    moved = jumps.copy()
+@inner
+def _make_feasible(jumps: Floats, limits: Floats, min_gap: float) -> None:
+    """Push the jumps inside their limits, and at least `min_gap` apart."""
     floor, ceiling = -np.inf, np.inf
-    for j in range(moved.size):
-        moved[j] = max(moved[j], limits[0, j], floor)
-        floor = moved[j] + min_gap
-    for j in range(moved.size - 1, -1, -1):
-        moved[j] = min(moved[j], limits[1, j], ceiling)
-        ceiling = moved[j] - min_gap
-    return moved
+    for j in range(jumps.size):
+        jumps[j] = max(max(jumps[j], limits[0, j]), floor)
+        floor = jumps[j] + min_gap
+    for j in range(jumps.size - 1, -1, -1):
+        jumps[j] = min(min(jumps[j], limits[1, j]), ceiling)
+        ceiling = jumps[j] - min_gap
 
 
-@compiled
-def _fill_slopes(
-    problem: Problem, jumps: Floats, coefficients: Floats, limits: Floats, columns: Columns
-) -> None:
-    """Write the derivative of the curve by each jump, −d_j φ(x − τ_j), after the pieces."""
-    terms = len(problem.free)
+@inner
+def _fill_slopes(problem: Problem, linear: Linear, jumps: Floats, limits: Floats) -> None:
+    """Write the derivative of the curve by each jump, −d_j φ(x − τ_j), to the last columns."""
+    columns, levels = linear.columns, linear.coefficients
     for j in range(jumps.size):
         margin = NUDGE * (limits[1, j] - limits[0, j])
         jump = jumps[j]
         jump += margin if jump <= limits[0, j] else -margin if jump >= limits[1, j] else 0.0
-        start, stop = reach(problem.response, problem.x, jump)
-        c = coefficients.size + j
-        columns.start[c], columns.stop[c] = start, stop
-        slope, roots = columns.values[c, start:stop], problem.root_weights[start:stop]
-        evaluate(problem.response, problem.x[start:stop], roots, jump, YES, slope)
-        drop = coefficients[terms + j] - coefficients[terms + j + 1]
-        for i in range(slope.size):
-            slope[i] *= drop
+        c = jumps.size + 1 + len(problem.free) + j
+        columns.start[c], columns.stop[c] = start, stop = reach(problem.response, problem.x, jump)
+        rows, out = slice(start, stop), columns.values[c]
+        evaluate(
+            problem.response, problem.x[rows], problem.root_weights[rows], jump, YES, out[rows]
+        )
+        set_multiple(out, levels[j] - levels[j + 1], out, start, stop)
 
 
-@compiled
-def _linearise(
-    problem: Problem, columns: Columns, coefficients: Floats, residuals: Floats, gram: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """The Gauss-Newton model of RSS in the jumps, after the unbound levels have followed.
-
-    Returns its matrix, its right side, and the scale of each jump for damping.
-    """
-    linear, total = coefficients.size, len(gram)
-    fill_gram(columns, linear, total, gram)
-    products = inner_products(columns, total, residuals)
-    factor = cholesky(gram, held_coefficients(problem, coefficients))
-    leftover = forward_solve(factor, products)
-    k = total - linear
-    curvature, downhill, scales = np.zeros((k, k)), np.zeros(k), np.zeros(k)
-    absorbed = [forward_solve(factor, gram[linear + j]) for j in range(k)]
-    for a in range(k):
-        scales[a] = gram[linear + a, linear + a]
-        downhill[a] = products[linear + a] - dot(absorbed[a], leftover)
-        for b in range(k):
-            curvature[a, b] = gram[linear + a, linear + b] - dot(absorbed[a], absorbed[b])
-    return curvature, downhill, scales
+@inner
+def _column_of(variable: int, k: int, size: int) -> int:
+    if variable > 2 * k:
+        return variable - k
+    return (variable >> 1) + (size - k if variable & 1 else 0)
 
 
-@compiled
+@inner
+def _linearise(linear: Linear, slope: Slope, k: int, size: int) -> None:
+    """Fill `slope` from the fit of the levels. One that is held there stays held."""
+    columns, count = linear.columns, size - k
+    for i in range(size):
+        a = _column_of(i, k, size)
+        for j in range(i + 1):
+            b = _column_of(j, k, size)
+            is_known = a < count and b < count
+            slope.curvature[i, j] = linear.gram[a, b] if is_known else overlap(columns, a, b)
+        if a < count:
+            slope.downhill[i], slope.leeway[i] = 0.0, 0.0 if linear.quadratic.held[a] else np.inf
+        else:
+            start, stop = columns.start[a], columns.stop[a]
+            slope.downhill[i] = dot(columns.values[a], linear.residuals, start, stop)
+
+
+@inner
 def _step(
-    problem: Problem,
+    q: Quadratic,
+    slope: Slope,
     jumps: Floats,
     limits: Floats,
-    curvature: Floats,
-    downhill: Floats,
-    scales: Floats,
+    size: int,
     damping: float,
-) -> Floats:
-    """The damped step that respects the limits and the gaps."""
-    k, stride = jumps.size, MAX_STRIDE * problem.response.scale
-    matrix, right = curvature.copy(), downhill.copy()
-    lower, upper = np.zeros(k), np.zeros(k)
+    scale: float,
+    min_gap: float,
+) -> None:
+    """Set z to the damped step that respects the limits and the gaps."""
+    k, curvature = jumps.size, slope.curvature
+    for i in range(size):
+        copy(q.matrix[i], curvature[i], i + 1)
+        q.right[i], q.tied[i] = slope.downhill[i], False
+        q.lower[i], q.upper[i] = -slope.leeway[i], slope.leeway[i]
     for j in range(k):
-        matrix[j, j] += (damping + 1e-13) * scales[j]
-        lower[j] = max(limits[0, j] - jumps[j], -stride)
-        upper[j] = min(limits[1, j] - jumps[j], stride)
-    tied = np.zeros(k, np.bool_)
+        i = 2 * j + 1
+        q.matrix[i, i] *= 1 + damping + 1e-13
+        q.lower[i] = max(limits[0, j] - jumps[j], -MAX_STRIDE * scale)
+        q.upper[i] = min(limits[1, j] - jumps[j], MAX_STRIDE * scale)
     while True:
-        step = minimise_in_box(matrix, right, lower, upper)
+        minimise_in_box(q, size)
         worst, excess, allowed = -1, 0.0, 0.0
         for j in range(k - 1):
-            gap = jumps[j + 1] - jumps[j]
-            room = gap - max(problem.min_gap, gap / MAX_SHRINK)
-            if not tied[j] and step[j] - step[j + 1] - room > excess:
-                worst, excess, allowed = j, step[j] - step[j + 1] - room, room
+            i, gap = 2 * j + 1, jumps[j + 1] - jumps[j]
+            room = gap - max(min_gap, gap / MAX_SHRINK)
+            if not q.tied[i] and q.z[i] - q.z[i + 2] - room > excess:
+                worst, excess, allowed = i, q.z[i] - q.z[i + 2] - room, room
         if worst < 0:
-            return step
-        tied[worst] = True
-        spring = STIFFNESS * (1 + damping) * (scales[worst] + scales[worst + 1])
-        _tie(matrix, right, worst, allowed, spring)
+            return
+        both = curvature[worst, worst] + curvature[worst + 2, worst + 2]
+        tie(q, worst, worst + 2, allowed, (1 + damping) * both)
 
 
-@compiled
-def _tie(matrix: Floats, right: Floats, j: int, approach: float, spring: float) -> None:
-    """Add a spring that holds step[j] − step[j + 1] at `approach`."""
-    tie(matrix, j, spring)
-    right[j] += spring * approach
-    right[j + 1] -= spring * approach
-
-
-@compiled
-def _promised_gain(curvature: Floats, downhill: Floats, step: Floats) -> float:
-    gain = 2 * dot(downhill, step)
-    for j in range(step.size):
-        gain -= step[j] * dot(curvature[j], step)
-    return gain
-
-
-@compiled
-def _noticeable_damping(curvature: Floats, scales: Floats, step: Floats) -> float:
-    """The damping that would about halve this step."""
-    bend, size = 0.0, 1e-300
-    for j in range(step.size):
-        bend += step[j] * dot(curvature[j], step)
-        size += scales[j] * step[j] ** 2
-    return bend / size
+@inner
+def _forecast(slope: Slope, step: Floats, k: int, size: int) -> tuple[float, float]:
+    """The gain in RSS that `step` promises, and the damping that would about halve it."""
+    gain, bend, length = 0.0, 0.0, 1e-300
+    for i in range(size):
+        gain += 2 * slope.downhill[i] * step[i]
+        square = slope.curvature[i, i] * step[i] * step[i]
+        bend += square
+        length += square if i & 1 and i < 2 * k else 0.0
+        for j in range(i):
+            bend += 2 * slope.curvature[i, j] * step[i] * step[j]
+    return gain - bend, bend / length

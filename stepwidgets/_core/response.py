@@ -1,23 +1,13 @@
 """Evaluate a tabulated step response at the data."""
 
-from stepwidgets._core.compile import compiled
+import numpy as np
+
+from stepwidgets._core.compile import inner, vectorised
 from stepwidgets._core.types import Floats, Response
+from stepwidgets._core.vectors import count_below
 
 
-@compiled
-def count_below(increasing: Floats, value: float) -> int:
-    """How many entries are less than `value`."""
-    low, high = 0, increasing.size
-    while low < high:
-        middle = (low + high) // 2
-        if increasing[middle] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-@compiled
+@inner
 def reach(response: Response, x: Floats, jump: float) -> tuple[int, int]:
     """The rows start:stop in which the response to `jump` is neither 0 nor its tail."""
     if response.surface.size:
@@ -25,28 +15,28 @@ def reach(response: Response, x: Floats, jump: float) -> tuple[int, int]:
     return count_below(x, jump + response.knots[0]), count_below(x, jump + response.knots[-1])
 
 
-@compiled
+@vectorised
 def evaluate(
     response: Response, x: Floats, factors: Floats, jump: float, slope: bool, out: Floats
 ) -> None:
     """Write factors * S(x − jump) to `out`, or with `slope` factors * φ(x − jump).
 
-    `x` is increasing and within the jump's reach.
+    `x` is within the jump's reach.
     """
     if response.surface.size:
         _interpolate(response.surface, factors, jump, slope, out)
         return
     knots, cubics, buckets = response.knots, response.cubics, response.buckets
-    per_unit = (buckets.size - 2) / (knots[-1] - knots[0])
-    piece, last = 0, knots.size - 2
+    origin, last, one = knots[0], buckets.size - 2, np.uint64(1)
+    per_unit = last / (knots[-1] - origin)
     for i in range(x.size):
         u = x[i] - jump
-        if u >= knots[piece + 1] and piece < last:
-            bucket = min(int((u - knots[0]) * per_unit), buckets.size - 2)
-            piece, beyond = max(piece, buckets[bucket]), buckets[bucket + 1]
-            while piece < beyond:
-                middle = (piece + beyond + 1) // 2
-                piece, beyond = (middle, beyond) if knots[middle] <= u else (piece, middle - 1)
+        bucket = np.uint64(min(max(int((u - origin) * per_unit), 0), last))
+        piece, beyond = np.uint64(buckets[bucket]), np.uint64(buckets[bucket + one])
+        while piece + one < beyond:  # near a cusp many pieces share a bucket
+            middle = (piece + beyond) >> one
+            piece, beyond = (middle, beyond) if knots[middle] <= u else (piece, middle)
+        piece = beyond if knots[beyond] <= u else piece
         d = max(u - knots[piece], 0.0)
         c0, c1, c2, c3 = cubics[piece, 0], cubics[piece, 1], cubics[piece, 2], cubics[piece, 3]
         if slope:
@@ -55,22 +45,18 @@ def evaluate(
             out[i] = factors[i] * (c0 + d * (c1 + d * (c2 + d * c3)))
 
 
-@compiled
+@inner
 def _interpolate(surface: Floats, factors: Floats, jump: float, slope: bool, out: Floats) -> None:
     """Hermite's cubic in τ, for all rows at once."""
     cells = len(surface) - 1
     cell = min(max(int(jump * cells), 0), cells - 1)
     t = jump * cells - cell
     if slope:
-        keep, rise, left, right = (
-            0.0,
-            6 * t * (t - 1) * cells,
-            (1 - t) * (1 - 3 * t),
-            t * (3 * t - 2),
-        )
+        keep, rise = 0.0, 6 * t * (t - 1) * cells
+        left, right = (1 - t) * (1 - 3 * t), t * (3 * t - 2)
     else:
         keep, rise = 1.0, t * t * (3 - 2 * t)
-        left, right = -t * (1 - t) ** 2 / cells, t * t * (1 - t) / cells
+        left, right = -t * (1 - t) * (1 - t) / cells, t * t * (1 - t) / cells
     a, b = surface[cell], surface[cell + 1]
     for i in range(out.size):
         value = keep * a[0, i] + rise * (b[0, i] - a[0, i])

@@ -13,6 +13,9 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 
+# Gaps may fall short of `min_gap` by this share of it, which is rounding error.
+GAP_SLACK = 1e-9
+
 
 class Response(NamedTuple):
     """A step response as cubic pieces: 0 left of the knots, and `tail` right of them.
@@ -45,14 +48,9 @@ class Problem(NamedTuple):
     pinned_at: float = 0.0
     direction: float = 0.0  # 1 if the levels may only rise, −1 if they may only fall
     choices: Floats = np.zeros(0)  # if there are any, each level is one of them
-
-
-class Columns(NamedTuple):
-    """Regressors, each of which is 0 outside start:stop and stored only inside."""
-
-    values: Floats  # (columns, n)
-    start: Ints
-    stop: Ints
+    first: float = 0.0  # bounds on the jumps
+    last: float = 1.0
+    kinks: Floats = np.zeros(0)  # the jumps at which RSS is not smooth; see `cells`
 
 
 class Grid(NamedTuple):
@@ -65,3 +63,15 @@ class Grid(NamedTuple):
     values: Floats
     lags: Ints  # candidate i is paired with each i + lag; lags[0] is 0
     gram: Floats  # (lags, candidates)
+
+
+class Effort(NamedTuple):
+    """How hard the global search tries. RSS is measured in noise variances."""
+
+    width: int  # fits kept for each number of jumps
+    seeds: int  # starts polished from each scan of the grid
+    margin: float  # a fit this far behind the leader is dropped
+    context: int  # jumps are re-placed within this many neighbours on either side
+    beyond: int  # this many jumps more than asked for are tried, and dropped again,
+    outweighs: float  # unless the last jump gained this many times what they promise
+    fineness: float  # scales the number of candidates

@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from stepwidgets.fitting import _candidates
-from stepwidgets.fitting._beam import Beam
+from stepwidgets.fitting._beam import EFFORTS, Beam
 from stepwidgets.fitting._choice import Criterion
-from stepwidgets.fitting._descent import by_rss, with_idle_jump
+from stepwidgets.fitting._descent import Descent, by_rss, with_idle_jump
 from stepwidgets.fitting._floor import FLOOR_SHARE, noise_floor, while_hopeful
 from stepwidgets.fitting._options import room_for_jumps
 from stepwidgets.fitting._scaling import Scaling, Solution
-from stepwidgets.fitting._sharp import descent_for
 
 # Jumps may pay only in company, so the search goes on this many past the best k so far.
 LOOK_AHEAD = 2
@@ -22,29 +21,36 @@ CLOSE_CALL = 2.0
 class BlurredPath:
     """The best fits found with 0, 1, 2, … jumps, extended one jump at a time."""
 
-    def __init__(self, scaling: Scaling, checkpoint: Callable[[], None]) -> None:
+    def __init__(self, scaling: Scaling, cap: int, checkpoint: Callable[[int], None]) -> None:
         problem, kernel, edges = scaling.problem, scaling.kernel, scaling.edges
-        coarse = _candidates.binned(problem, has_kinks=bool(edges.size or kernel._singularity))
-        self._scaling = scaling
-        self._descent = descent_for(scaling, problem, checkpoint)
+        self._scaling, self._cap, self._effort = scaling, cap, EFFORTS[scaling.options.search]
+        has_kinks = bool(edges.size or kernel._singularity)
+        coarse = _candidates.binned(problem, has_kinks, self._effort.fineness)
+
+        def report() -> None:
+            checkpoint(min(self._beam.reached, self._top))
+
+        self._descent = Descent(problem, edges, report)
         self._binned = coarse is not problem
-        room = room_for_jumps(scaling.data, kernel, problem.min_gap * scaling.x_unit)
-        searcher = descent_for(scaling, coarse, checkpoint) if self._binned else self._descent
-        self._beam = Beam(searcher, scaling.exact_rss, room)
-        self._refined: set[bytes] = set()
+        searcher = Descent(coarse, edges, report) if self._binned else self._descent
+        grid = _candidates.grid(searcher.problem, kernel._singularity, self._effort.fineness)
+        self._beam, self._top = Beam(searcher, grid, self._effort, scaling.exact_rss), 0
+        self._taken: set[bytes] = set()
         self._promising = 0  # a number of jumps that may beat the best so far
         self.solutions = [self._descent.evaluate(np.zeros(0))]
 
-    def extend(self) -> None:
-        """Add the fit with one more jump. Fits with fewer may improve on the way."""
-        top = len(self.solutions)
-        self._beam.reach(top)
-        self.solutions.append(Solution(np.inf, np.zeros(top), np.zeros(0)))
+    def extend(self, count: int = 1) -> None:
+        """Add the fits with `count` more jumps. Fits with fewer may improve on the way."""
+        scaling = self._scaling
+        self._top = most = top = len(self.solutions) - 1 + count
+        if top == self._cap:
+            gap = scaling.problem.min_gap * scaling.x_unit
+            most = min(top + self._effort.beyond, room_for_jumps(scaling.data, scaling.kernel, gap))
+        self._beam.reach(top, most)
         for k in range(1, top + 1):
-            leaders = self._beam.leaders(k)
-            if self._binned:
-                leaders = self._refine(leaders)
-            self.solutions[k] = min([self.solutions[k], *leaders], key=by_rss)
+            if k == len(self.solutions):
+                self.solutions.append(Solution(np.inf, np.zeros(k), np.zeros(0)))
+            self.solutions[k] = min([self.solutions[k], *self._new_fits(k)], key=by_rss)
         self._keep_falling()
 
     def offer(self, solution: Solution) -> None:
@@ -56,7 +62,7 @@ class BlurredPath:
     def scout(self, criterion: Criterion, cap: int) -> Iterator[Solution]:
         """Greedy fits beyond the path, for as long as `criterion` leaves them any hope."""
         if (floor := self._noise_floor()) is not None:
-            larger = map(self._unbinned, self._beam.scout(len(self.solutions) - 1, cap))
+            larger = map(self._unbinned, self._beam.scout(self.solutions[-1].jumps, cap))
             yield from while_hopeful(criterion, floor, self.solutions, larger)
 
     def finish(self, k: int) -> None:
@@ -79,7 +85,7 @@ class BlurredPath:
             return not is_hopeless(top + 1)
         # Many like jumps, as in a bar code, each remove little of a variance that they inflate
         # together. So while structure is left, a greedy scout looks much further ahead.
-        for scouted in self._beam.scout(top, cap) if floor is not None else ():
+        for scouted in self._beam.scout(self.solutions[-1].jumps, cap) if floor is not None else ():
             k = scouted.jumps.size
             # The full search usually does better than the scout, so one jump is forgiven.
             if criterion.value(self._unbinned(scouted).rss, k - 1) < to_beat:
@@ -95,18 +101,15 @@ class BlurredPath:
     def _noise_floor(self) -> float | None:
         return noise_floor(self._scaling, self.solutions[-1])
 
-    def _refine(self, leaders: list[Solution]) -> list[Solution]:
-        """The minima on all the data below those of the binned `leaders` that are new."""
-        cut_off = leaders[0].rss + CLOSE_CALL * self._descent.variance(leaders[0])
-        new = [
-            leader.jumps
-            for leader in leaders
-            if leader.rss <= cut_off and leader.jumps.tobytes() not in self._refined
-        ]
-        self._refined.update(jumps.tobytes() for jumps in new)
-        if not new:
-            return []
-        return [self._descent.cross_kinks(min(map(self._descent.slide, new), key=by_rss))]
+    def _new_fits(self, k: int) -> Iterator[Solution]:
+        """The leaders with `k` jumps that were not taken before, on all the data."""
+        leaders = self._beam.leaders(k, CLOSE_CALL if self._binned else 0.0)
+        new = [jumps for jumps in leaders if jumps.tobytes() not in self._taken]
+        self._taken.update(jumps.tobytes() for jumps in new)
+        if new and self._binned:
+            yield self._descent.cross_kinks(min(map(self._descent.slide, new), key=by_rss))
+        elif new:
+            yield self._descent.evaluate(new[0])
 
     def _is_exact(self, k: int) -> bool:
         return self.solutions[k].rss <= self._scaling.exact_rss
@@ -115,5 +118,5 @@ class BlurredPath:
         """Let no fit be worse than the one before, nor spend a jump on rounding error."""
         for k in range(1, len(self.solutions)):
             if self.solutions[k].rss > self.solutions[k - 1].rss or self._is_exact(k - 1):
-                idle = with_idle_jump(self.solutions[k - 1], self._scaling.problem.min_gap)
+                idle = with_idle_jump(self.solutions[k - 1], self._scaling.problem)
                 self.solutions[k] = idle or self.solutions[k]

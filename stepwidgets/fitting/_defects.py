@@ -108,7 +108,7 @@ def _hidden(scaling: Scaling, solution: Solution, variance: float) -> Flags:
     if not gaps.size:
         return found
     middles = (x[gaps] + x[gaps + 1] - start - stop) / 2
-    descent = Descent(scaling.problem, np.zeros(0), lambda: None)
+    descent = Descent(scaling.problem, np.zeros(0))
     for j, jump in enumerate(solution.jumps):
         moved = solution.jumps.copy()
         moved[j] = middles[np.abs(middles - jump).argmin()]

@@ -1,13 +1,13 @@
-"""Local descent on one problem, by whichever compiled routine suits its kernel."""
+"""Local descent on one problem."""
 
 import copy
 from collections.abc import Callable
 
 import numpy as np
 
-from stepwidgets._core.cells import settle, walk
-from stepwidgets._core.polish import polish
+from stepwidgets._core.descent import STAY, descend
 from stepwidgets._core.types import Floats, Problem
+from stepwidgets._core.workspace import Work, work_for
 from stepwidgets.fitting import _candidates
 from stepwidgets.fitting._scaling import Solution
 
@@ -15,84 +15,71 @@ from stepwidgets.fitting._scaling import Solution
 SEARCH_TOLERANCE = 3e-4
 # Relative to RSS: the end of what double precision can see.
 FINAL_TOLERANCE = 1e-14
-# A walk through the cells gives up after this many, or this many variances above its start.
-WALK_STEPS, WALK_HEIGHT = 6, 6.0
 MAX_WALKS = 20
 
 
 class Descent:
-    """Takes jumps downhill. Calls `checkpoint` often, which may raise to stop the work."""
+    """Takes jumps downhill. Calls `checkpoint` often, which may raise to stop the work.
 
-    def __init__(self, problem: Problem, edges: Floats, checkpoint: Callable[[], None]) -> None:
-        self.problem = problem
-        self.kinks = _candidates.kinks(problem, edges)
-        self.rows = float(np.sum(problem.root_weights**2))
-        self._tolerance = SEARCH_TOLERANCE / self.rows
-        self._checkpoint = checkpoint
+    One descent is for one thread.
+    """
+
+    def __init__(
+        self, problem: Problem, edges: Floats, checkpoint: Callable[[], None] = lambda: None
+    ) -> None:
+        self.problem = problem._replace(kinks=_candidates.kinks(problem, edges))
+        self.rows = float(np.square(problem.root_weights).sum())
+        self.tolerance = SEARCH_TOLERANCE / self.rows
+        self.checkpoint = checkpoint
+        self._work: Work | None = None
+
+    def work(self, k: int) -> Work:
+        """Room for the core to work in with up to `k` jumps."""
+        if self._work is None or self._work.spare.size < k:
+            self._work = work_for(self.problem, k + 2 + k // 2)
+        return self._work
 
     def pinning(self, index: int, value: float) -> "Descent":
-        """The same descent, with this entry of θ held at `value`."""
+        """A descent like this one, with this entry of θ held at `value`."""
         pinned = copy.copy(self)
-        pinned.problem = self.problem._replace(pinned=index, pinned_at=value)
+        pinned.problem = self.problem._replace(pinned=index, pinned_at=float(value))
+        pinned._work = None
         return pinned
 
     def variance(self, solution: Solution) -> float:
         """The noise variance, as this solution sees it."""
         return solution.rss / self.rows
 
-    def slide(self, start: Floats, target: float = np.inf) -> Solution:
-        """The local minimum below `start`, or some point above `target` if it lies there."""
-        solution = self._polish(start, self._tolerance, target)
-        if solution.rss < target:
-            solution = self._settle(solution, self._tolerance)
-        return solution
-
     def evaluate(self, jumps: Floats) -> Solution:
-        """The best levels for these jumps."""
-        return self._polish(jumps, np.inf, np.inf)
+        """The best levels for these jumps, pushed apart if they must be."""
+        return self._descend(jumps, STAY)
+
+    def slide(self, start: Floats) -> Solution:
+        """The local minimum below `start`."""
+        return self._descend(start, self.tolerance)
 
     def finish(self, solution: Solution) -> Solution:
         """The same local minimum, to full precision."""
-        polished = self._polish(solution.jumps, FINAL_TOLERANCE, np.inf)
-        return min(self._settle(polished, FINAL_TOLERANCE), solution, key=by_rss)
+        return min(self._descend(solution.jumps, FINAL_TOLERANCE), solution, key=by_rss)
 
     def cross_kinks(self, solution: Solution) -> Solution:
         """Try each jump in the cells around it, until no such move gains."""
-        count = solution.jumps.size if self.kinks.size else 0
-        moves = [(j, steps) for j in range(count) for steps in (-WALK_STEPS, WALK_STEPS)]
-        untried = len(moves)
-        for walker, steps in moves * MAX_WALKS:
+        untried = ways = 2 * solution.jumps.size if self.problem.kinks.size else 0
+        for way in [*range(ways)] * MAX_WALKS:
             if not untried:
                 break
-            self._checkpoint()
-            ceiling = solution.rss + WALK_HEIGHT * self.variance(solution)
-            rss, jumps = walk(
-                self.problem,
-                self.kinks,
-                solution.jumps,
-                solution.rss,
-                walker,
-                steps,
-                ceiling,
-                self._tolerance,
-            )
+            walked = self._descend(solution.jumps, self.tolerance, way)
             untried -= 1
-            if rss < solution.rss * (1 - 3 * self._tolerance):
-                solution = min(self.slide(jumps), solution, key=by_rss)
-                untried = len(moves)
+            if walked.rss < solution.rss * (1 - 3 * self.tolerance):
+                solution, untried = walked, ways
         return solution
 
-    def _polish(self, start: Floats, tolerance: float, target: float) -> Solution:
-        self._checkpoint()
-        limits = np.zeros((2, start.size))
-        limits[1] = 1.0
-        return Solution(*polish(self.problem, start, limits, tolerance, target))
-
-    def _settle(self, solution: Solution, tolerance: float) -> Solution:
-        if not self.kinks.size:
-            return solution
-        settled = Solution(*settle(self.problem, self.kinks, solution.jumps, tolerance))
-        return min(settled, solution, key=by_rss)
+    def _descend(self, start: Floats, tolerance: float, way: int = -1) -> Solution:
+        self.checkpoint()
+        k, jumps, work = start.size, start.copy(), self.work(start.size)
+        rss = descend(self.problem, work, jumps, way, self.rows, tolerance)
+        found = work.linear.coefficients[: k + 1 + len(self.problem.free)]
+        return Solution(rss, jumps, np.concatenate([found[k + 1 :], found[: k + 1]]))
 
 
 def by_rss(solution: Solution) -> float:
@@ -100,11 +87,12 @@ def by_rss(solution: Solution) -> float:
     return solution.rss
 
 
-def with_idle_jump(solution: Solution, min_gap: float) -> Solution | None:
+def with_idle_jump(solution: Solution, problem: Problem) -> Solution | None:
     """The same curve with one more jump, of height 0, if there is room for it."""
-    ends = np.concatenate([[-min_gap], solution.jumps, [1 + min_gap]])
+    gap = problem.min_gap
+    ends = np.concatenate([[problem.first - gap], solution.jumps, [problem.last + gap]])
     widest = int(np.argmax(np.diff(ends)))
-    if ends[widest + 1] - ends[widest] < 2 * min_gap:
+    if ends[widest + 1] - ends[widest] < 2 * gap:
         return None
     level = solution.coefficients.size - solution.jumps.size - 1 + widest
     return Solution(

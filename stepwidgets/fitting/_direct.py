@@ -5,18 +5,17 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from stepwidgets._core.partition import Sums, add_segment
-from stepwidgets._core.types import Floats, Ints
+from stepwidgets._core.types import GAP_SLACK, Floats, Ints
 from stepwidgets.fitting._choice import Criterion
 from stepwidgets.fitting._floor import noise_floor, while_hopeful
 from stepwidgets.fitting._observations import merge_rows
-from stepwidgets.fitting._options import GAP_SLACK
 from stepwidgets.fitting._scaling import Scaling, Solution
 
 
 class DirectPath:
     """The best fits with 0, 1, 2, … jumps, extended one jump at a time."""
 
-    def __init__(self, scaling: Scaling, checkpoint: Callable[[], None]) -> None:
+    def __init__(self, scaling: Scaling, cap: int, checkpoint: Callable[[int], None]) -> None:
         problem = self._problem = scaling.problem
         self._scaling, self._checkpoint = scaling, checkpoint
         self._middles = scaling.data.midpoints / scaling.x_unit
@@ -28,9 +27,13 @@ class DirectPath:
         self.solutions: list[Solution] = []
         self.extend()
 
-    def extend(self) -> None:
-        """Add the fit with one more jump."""
-        self._checkpoint()
+    def extend(self, count: int = 1) -> None:
+        """Add the fits with `count` more jumps."""
+        for _ in range(count):
+            self._checkpoint(max(len(self.solutions) - 1, 0))
+            self._add_segment()
+
+    def _add_segment(self) -> None:
         before, self._costs = self._costs, np.full(self._costs.size, np.inf)
         self._starts.append(add_segment(self._sums, before, 0.0, self._costs))
         rows = [self._y.size]
@@ -73,7 +76,7 @@ class DirectPath:
         return max([self._problem.scatter, *(value - price * k for value, price in self._lines)])
 
     def _add_line(self, price: float) -> None:
-        self._checkpoint()
+        self._checkpoint(len(self.solutions) - 1)
         costs = empty_costs(self._sums)
         add_segment(self._sums, costs, price, costs)
         total = np.sum(self._problem.y**2) + self._problem.scatter

@@ -10,7 +10,7 @@ from stepwidgets.fitting._options import Options, most_jumps
 from stepwidgets.fitting._outcome import Outcome
 from stepwidgets.fitting._result import Fit, fits_of
 from stepwidgets.fitting._scaling import rescale
-from stepwidgets.fitting._search import search
+from stepwidgets.fitting import _search
 from stepwidgets.fitting._width import WidthSearch
 from stepwidgets.kernels._base import Kernel, check_kernel
 
@@ -31,6 +31,7 @@ def fit(
     errors: str = "iid",
     levels: Sequence[float] | None = None,
     monotone: str | None = None,
+    search: str = "fast",
 ) -> Fit:
     """Find the step function whose blur is closest to the data in least squares.
 
@@ -88,7 +89,7 @@ def fit(
     >>> result.jumps, result.levels.round(6)
     (array([3.5]), array([0., 5.]))
     """
-    model = (trend, fit_width, errors, cast(Any, levels), monotone)
+    model = (trend, fit_width, errors, cast(Any, levels), monotone, search)
     options = Options(n_jumps, penalty, max_jumps, bound, min_gap, *model)
     return run(x, y, kernel, options, weights=weights)
 
@@ -114,6 +115,6 @@ def run(
         scaling, k, solutions = WidthSearch(data, kernel, options, checkpoint).run(cap)
     else:
         scaling = rescale(data, kernel, options)
-        k, solutions = search(scaling, options, cap, checkpoint)
+        k, solutions = _search.search(scaling, options, cap, checkpoint)
     estimates = tuple(map(scaling.estimate, solutions))
     return fits_of(Outcome(scaling, options, cap, k, solutions, estimates))[k]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from stepwidgets import _checks, _times
+from stepwidgets._core.types import GAP_SLACK
 from stepwidgets.fitting._observations import Observations
 from stepwidgets.kernels import Fredholm, Identity, Kernel
 
@@ -19,9 +20,8 @@ HIGHEST_TREND = 6
 # An estimated width stays within this factor of the given one.
 WIDTH_RANGE = 30.0
 ERRORS = ("iid", "correlated")
+SEARCHES = ("fast", "thorough")
 DIRECTIONS = {"increasing": 1.0, "decreasing": -1.0}
-# Gaps may fall short of `min_gap` by this share of it, which is rounding error.
-GAP_SLACK = 1e-9
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class Options:
     errors: str = "iid"
     levels: tuple[float, ...] | None = None
     monotone: str | None = None
+    search: str = "fast"
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> "Options":
@@ -62,6 +63,7 @@ class Options:
             checked["bound"] = _checks.real("bound", self.bound, above=0)
         checked["min_gap"] = _times.length("min_gap", self.min_gap, at_least=0)
         _checks.settle(self, **checked)
+        _checks.choice("search", self.search, SEARCHES)
         self._check_model()
         if self.n_jumps is None:
             return

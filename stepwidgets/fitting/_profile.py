@@ -9,10 +9,10 @@ from scipy import optimize, special
 
 from stepwidgets._core.partition import Sums, add_segment
 from stepwidgets._core.types import Floats
+from stepwidgets.fitting._descent import Descent
 from stepwidgets.fitting._direct import empty_costs, running_sums
 from stepwidgets.fitting._normal import Linearised, jacobian
 from stepwidgets.fitting._scaling import Scaling, Solution
-from stepwidgets.fitting._sharp import descent_for
 from stepwidgets.kernels import Identity
 
 # The walk away from the estimate lengthens by this factor at each step.
@@ -47,7 +47,7 @@ class BlurredProfile:
             # The width follows to first order, as one more free term.
             widening = jacobian(scaling, solution)[:, scaling.terms]
             problem = problem._replace(free=np.vstack([problem.free, widening]))
-        self._descent = descent_for(scaling, problem, lambda: None)
+        self._descent = Descent(problem, scaling.edges)
         self._variances = np.diag(Linearised(scaling, solution).covariance())
 
     def interval(self, index: int, rise: float, checkpoint: Callable[[], None]) -> Floats:
@@ -56,7 +56,8 @@ class BlurredProfile:
         j, k, is_jump = index // 2, solution.jumps.size, index % 2 == 1
         if is_jump:
             centre = solution.jumps[j]
-            limits = (j * problem.min_gap, 1 - (k - 1 - j) * problem.min_gap)
+            gap = problem.min_gap
+            limits = (problem.first + j * gap, problem.last - (k - 1 - j) * gap)
         else:
             centre = solution.coefficients[len(problem.free) + j]
             limits = (problem.lowest, problem.highest)

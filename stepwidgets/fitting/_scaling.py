@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stepwidgets._core.types import Floats, Problem, Response
+from stepwidgets._core.types import Floats, Problem
 from stepwidgets._step_function import StepFunction
-from stepwidgets._tabulate import tabulate
+from stepwidgets.fitting import _response
 from stepwidgets.fitting._observations import Observations
 from stepwidgets.fitting._options import DIRECTIONS, Options, free_powers, jump_range
 from stepwidgets.kernels import Fredholm, Identity, Kernel
@@ -16,11 +16,6 @@ from stepwidgets.kernels import Fredholm, Identity, Kernel
 BOUND_IN_RANGES = 10.0
 # Residuals below this share of the data's range are at the accuracy of the search, not noise.
 EXACT = 3e-9
-# A step response that changes less than this over the data has lost most of its digits.
-_LEAST_RISE = 1e-9
-# Offsets x − τ reach 1 in size; the table goes a little further so that it covers the ends.
-_TABLE_END = 1.0 + 2.0**-20
-_NARROWEST = 1e-13
 
 
 class Solution(NamedTuple):
@@ -155,9 +150,9 @@ def rescale(
     x_unit, powers = (end - origin) or 1.0, free_powers(kernel, options)
     x, roots = (data.positions - first) / (data.span or 1.0), np.sqrt(data.totals)
     if isinstance(kernel, Fredholm):
-        response, gain = _surface(kernel, data.positions)
+        response, gain = _response.surface(kernel, data.positions)
     else:
-        response, gain = _response(kernel, data.span or _natural_length(kernel))
+        response, gain = _response.step_response(kernel, data.span or _natural_length(kernel))
     free = _powers(data, data.positions, powers).T
     base = kernel.base(data.positions - first if kernel._free_terms else data.positions) / gain
     flat_fit, rest = _fit_without_jumps(np.vstack([free, base]), data)
@@ -231,42 +226,3 @@ def _reference_rise(kernel: Kernel, data: Observations, gain: float) -> float:
     if kernel._integrable or not data.span:
         return gain
     return float(kernel.step_response(data.span / (data.positions.size - 1)))
-
-
-def _response(kernel: Kernel, span: float) -> tuple[Response, float]:
-    """The step response in the core's units, and the factor that gave it a range of 1."""
-    if isinstance(kernel, Identity):
-        return Response(np.zeros(1), np.zeros((0, 4)), np.zeros(0, np.int64), 1.0, 1.0), 1.0
-    marks = np.clip(np.array(kernel._landmarks) / span, -_TABLE_END, _TABLE_END)
-    if marks[-1] - marks[0] < _NARROWEST:
-        raise ValueError(
-            f"{kernel!r} is vanishingly narrow beside x, which spans {span:g}. "
-            "Give the width in the units of x, or use Identity() if there is no blur."
-        )
-    mesh = np.union1d(marks, np.linspace(marks[0], marks[-1], 33))
-    gain = float(np.ptp(kernel.step_response(mesh * span)))
-    whole = np.abs(kernel.step_response(kernel._landmarks)).max() if kernel._integrable else 0
-    if not gain > _LEAST_RISE * whole:
-        raise ValueError(
-            f"{kernel!r} is so wide beside x, which spans {span:g}, that no jump can show. "
-            "Give the width in the units of x."
-        )
-    knots, cubics = tabulate(lambda u: kernel._step_response(u * span) / gain, mesh)
-    # Two extra buckets, so that every bucket in use has a right neighbour.
-    offsets = knots[0] + np.arange(4 * knots.size + 2) * ((knots[-1] - knots[0]) / (4 * knots.size))
-    buckets = np.minimum(np.searchsorted(knots, offsets, side="right") - 1, knots.size - 2)
-    # 0.4 / max φ is the standard deviation of a Gauss kernel, and serves for the other shapes.
-    scale = 0.4 / np.abs(cubics[:, 1]).max() if kernel._integrable else 1.0
-    mass = float(kernel.base(0.0)) if kernel._integrable else 1.0
-    return Response(knots, cubics, buckets, mass / gain, min(float(scale), 1.0)), gain
-
-
-def _surface(kernel: Fredholm, x: Floats) -> tuple[Response, float]:
-    """The same for a kernel that is no convolution."""
-    surface, scale = kernel._surface(x)
-    gain = float(np.abs(surface[:, 0]).max())
-    if not gain:
-        raise ValueError(f"{kernel!r} is 0 at every x, so no jump can show. Check the units.")
-    surface /= gain
-    no_pieces = np.zeros(1), np.zeros((0, 4)), np.zeros(0, np.int64)
-    return Response(*no_pieces, 0.0, scale, surface), gain

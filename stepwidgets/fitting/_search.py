@@ -28,12 +28,10 @@ def search(
     """
     penalty = None if options.penalty is None else options.penalty / scaling.rss_unit
     criterion = Criterion(scaling.data.n, penalty, scaling.exact_rss)
-    solutions: list[Solution] = []
-    kind = DirectPath if scaling.is_separable else BlurredPath
-    path = kind(scaling, lambda: checkpoint(max(len(solutions) - 1, 0)))
+    path = (DirectPath if scaling.is_separable else BlurredPath)(scaling, cap, checkpoint)
     solutions = path.solutions
-    for _ in range(_least_reach(scaling, options, cap, checkpoint, known)):
-        path.extend()
+    if reach := _least_reach(scaling, options, cap, checkpoint, known):
+        path.extend(reach)
     if known and isinstance(path, BlurredPath):
         path.offer(known)
     if options.n_jumps is not None:

@@ -108,6 +108,11 @@ class Kernel(ABC):
         """The same shape and mass, `factor` times as wide. Only for a kernel with a `_width`."""
         raise NotImplementedError
 
+    @property
+    def _standard(self) -> tuple["Kernel", float]:
+        """A kernel of this shape whose table all widths can share, and this one's size over it."""
+        return self, 1.0
+
     def _check_positions(self, x: Floats) -> None:  # noqa: B027
         """Raise if the kernel cannot describe data taken at `x`."""
 
@@ -138,6 +143,10 @@ class ScaledKernel(Kernel):
 
     def _stretched(self, factor: float) -> "ScaledKernel":
         return replace(self, width=self.width * factor)
+
+    @property
+    def _standard(self) -> tuple[Kernel, float]:
+        return replace(self, width=1.0), self.width
 
     def _in_widths(self, u: Floats) -> Floats:
         # Every shape has died out to exactly 0 by then, and no formula meets an infinity.

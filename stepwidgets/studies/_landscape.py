@@ -71,7 +71,7 @@ def best_impostor(model: Model, distance: float) -> StepFunction:
     scaling = rescale(observe(x, model.mean(x)), model.kernel, options)
     # The blurs are compared as they are, without the polynomial that a fit may add.
     scaling = dataclasses.replace(scaling, problem=_without_free_terms(scaling, model, x))
-    descent = Descent(scaling.problem, scaling.edges, lambda: None)
+    descent = Descent(scaling.problem, scaling.edges)
     found = []
     for j, move in moves:
         jumps = np.clip((truth.jumps - x[0]) / scaling.x_unit, 0, 1)
