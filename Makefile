@@ -4,16 +4,33 @@ NOTEBOOKS ?= $(wildcard notebooks/*.ipynb)
 MARKS ?= not slow
 BIN := $(VENV)/bin
 
-.PHONY: lab test test-all lint notebooks claims lesson-costs
+# uv installs several times faster than pip, but does not read pip's settings.
+PIP_INDEX := $(or $(PIP_INDEX_URL),$(shell $(PYTHON) -m pip config get global.index-url 2>/dev/null))
+ifneq ($(PIP_INDEX),)
+export UV_DEFAULT_INDEX ?= $(PIP_INDEX)
+endif
+export UV_SYSTEM_CERTS ?= true
+INSTALL := $(BIN)/uv pip install --quiet --python
+ONE_THREAD := LOKY_MAX_CPU_COUNT=1 OPENBLAS_NUM_THREADS=1
 
-# Install, compile, and open the first lesson. LAB_ARGS goes to JupyterLab.
+.PHONY: lab app site test test-all test-lowest test-binder lint interface notebooks claims lesson-costs
+
+# Install, compile, and open the first lesson. LAB_ARGS goes to `stepwidgets lab`.
 lab: $(VENV)/.compiled
-	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/00_start_here.ipynb $(LAB_ARGS)
+	$(BIN)/stepwidgets lab notebooks $(LAB_ARGS)
+
+# The same for lecture mode. APP_ARGS goes to `stepwidgets app`.
+app: $(VENV)/.compiled
+	$(BIN)/stepwidgets app $(APP_ARGS)
+
+# Render the saved lessons as linked HTML in site/.
+site: $(VENV)/.dev
+	$(BIN)/python docs/build_site.py site
 
 # Run the tests, the notebooks among them, with one file on each core.
 # PYTEST_ARGS goes to pytest.
 test: $(VENV)/.dev $(VENV)/.compiled
-	LOKY_MAX_CPU_COUNT=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --nbval --nbval-current-env \
+	$(ONE_THREAD) $(BIN)/pytest --nbval --nbval-current-env \
 		-n logical --maxprocesses 4 --dist loadscope --no-loadscope-reorder \
 		-m "$(MARKS)" $(PYTEST_ARGS)
 
@@ -21,11 +38,29 @@ test: $(VENV)/.dev $(VENV)/.compiled
 test-all:
 	$(MAKE) test MARKS=
 
+# The tests once more, with each dependency at the lower bound that pyproject.toml gives it.
+LOWEST := build/lowest
+test-lowest: | $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --extra app \
+		--no-deps --no-header --no-annotate pyproject.toml | tee $(LOWEST)/bounds.txt
+	$(INSTALL) $(LOWEST) --constraint $(LOWEST)/bounds.txt --editable ".[dev]"
+	$(ONE_THREAD) NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba $(LOWEST)/bin/pytest \
+		--nbval --nbval-current-env -m "$(MARKS)" --ignore tests/test_install.py $(PYTEST_ARGS)
+
+# Check binder/ with repo2docker, and replay its build and start without Docker. Needs Linux.
+test-binder: $(VENV)/.dev
+	$(BIN)/pytest tests/replay_binder.py $(PYTEST_ARGS)
+
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Write the public names and signatures to docs/interface.md, to which a test holds the package.
+interface: $(VENV)/.installed
+	$(BIN)/python docs/list_interface.py
 
 # Run the notebooks and save their outputs, with a still picture of each widget.
 notebooks: $(VENV)/.compiled
@@ -39,23 +74,23 @@ claims: $(VENV)/.compiled
 lesson-costs: $(VENV)/.compiled
 	$(BIN)/python -m benchmarks.lessons
 
-$(VENV)/.created:
+$(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.exit("stepwidgets needs Python 3.11 or later. Name one, as in: make lab PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
-	$(PYTHON) -m venv $(VENV)
-	@touch $@
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --disable-pip-version-check uv
 
-$(VENV)/.installed: pyproject.toml | $(VENV)/.created
+$(VENV)/.installed: pyproject.toml | $(BIN)/uv
 	@echo "Installing stepwidgets and JupyterLab into $(VENV) ..."
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(INSTALL) $(VENV) --editable ".[app]"
 	@touch $@
 
-$(VENV)/.dev: $(VENV)/.installed
-	@echo "Installing the test tools ..."
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
-	@touch $@
+$(VENV)/.dev: pyproject.toml | $(BIN)/uv
+	@echo "Installing stepwidgets and the test tools into $(VENV) ..."
+	$(INSTALL) $(VENV) --editable ".[dev]"
+	@touch $(VENV)/.installed $@
 
 # numba notices a change to a function's own file, but not to the files that it calls.
-$(VENV)/.compiled: $(VENV)/.installed $(wildcard stepwidgets/_core/*.py)
+$(VENV)/.compiled: $(wildcard stepwidgets/_core/*.py) | $(VENV)/.installed
 	@rm -f stepwidgets/_core/__pycache__/*.nb[ci]
 	@$(BIN)/python -m stepwidgets._warm_up
 	@touch $@

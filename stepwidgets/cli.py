@@ -2,15 +2,17 @@
 
 import argparse
 import dataclasses
+import importlib.util
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
 import stepwidgets as sw
 from stepwidgets import _export
+from stepwidgets._classroom.server import Server
 from stepwidgets.fitting._options import DIRECTIONS, ERRORS, Options
 from stepwidgets.reading._format import Format
 from stepwidgets.reading._read import open_table
@@ -36,7 +38,7 @@ class _Parser(argparse.ArgumentParser):
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status. A user's error is one line on stderr."""
     try:
-        chosen = _parser().parse_args(arguments)
+        chosen = _parse(arguments)
         chosen.run(chosen)
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -61,10 +63,21 @@ def _as_flags(message: str) -> str:
     return re.sub(pattern, flag, message)
 
 
+def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser = _parser()
+    chosen, rest = parser.parse_known_args(arguments)
+    for word in rest:
+        if "settings" not in chosen or not re.match(r"--[A-Z]\w*\.\w+=", word):
+            parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    chosen.settings = rest
+    return chosen
+
+
 def _parser() -> _Parser:
     parser = _Parser(prog="stepwidgets", description="Recover steps from blurred, noisy data.")
     parser.add_argument("--version", action="version", version=sw.__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    _add_launchers(commands)
     summary = "fit the data in a file, and print the table"
     fit = commands.add_parser("fit", help=summary, description=summary, allow_abbrev=False)
     fit.set_defaults(run=_fit)
@@ -78,6 +91,41 @@ def _parser() -> _Parser:
     add("--table", metavar="OUT.csv", help="write the estimates and their intervals")
     add("--save", metavar="OUT.json", help="write the whole fit, for sw.load")
     return parser
+
+
+def _add_launchers(commands: Any) -> None:
+    def add(name: str, run: Callable[[argparse.Namespace], None], summary: str) -> Any:
+        more = "Jupyter's own settings are passed on, in the form --Class.name=value."
+        parser = commands.add_parser(
+            name, help=summary, description=summary, epilog=more, allow_abbrev=False
+        )
+        parser.set_defaults(run=run, settings=())
+        option = parser.add_argument
+        option("--no-browser", dest="browser", action="store_false", help="only print the link")
+        option("--port", type=int, help="the first port to try")
+        option("--ip", default=Server.ip, help="the address to listen on; default: %(default)s")
+        return option
+
+    option = add("lab", _lab, "copy the course to a folder, and open it in JupyterLab")
+    where = "your files there are never overwritten; default: %(default)s"
+    option("folder", metavar="FOLDER", nargs="?", default="stepwidgets-course", help=where)
+    option("--allow-root", action="store_true", help="let JupyterLab run as root")
+    option = add("app", _app, "show the Explorer, the labs and the Workbench, with no code")
+    option("--theme", choices=("light", "dark"), default="light")
+
+
+def _lab(chosen: argparse.Namespace) -> None:
+    from stepwidgets._classroom import lab
+
+    lab.serve(Path(chosen.folder), Server(**_fields(Server, chosen)), chosen.allow_root)
+
+
+def _app(chosen: argparse.Namespace) -> None:
+    if importlib.util.find_spec("voila") is None:
+        raise ValueError(f"Lecture mode needs Voila. Run: {sys.executable} -m pip install voila")
+    from stepwidgets._classroom import app
+
+    app.serve(Server(**_fields(Server, chosen)), chosen.theme)
 
 
 def _add_kernel(add: Any) -> None:

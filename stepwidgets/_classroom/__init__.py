@@ -1,0 +1,1 @@
+"""What stands behind ``stepwidgets lab`` and ``stepwidgets app``."""

@@ -1,0 +1,51 @@
+"""What both launchers do before their server starts."""
+
+import ipaddress
+import os
+import socket
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from stepwidgets import _warm_up
+
+# Tornado hangs up on a message above 10 MiB. This leaves room for the largest file that
+# `sw.read` takes, and for the reader's own error if one is a little larger.
+LARGEST_MESSAGE = 64 * 2**20
+
+
+@dataclass(frozen=True)
+class Server:
+    """Where to listen, whether to open a browser, and further settings in Jupyter's spelling."""
+
+    ip: str = "127.0.0.1"
+    port: int | None = None
+    browser: bool = True
+    settings: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if self.port is not None and not 1 <= self.port <= 65535:
+            raise ValueError(f"--port must be from 1 to 65535, but is {self.port}.")
+        try:
+            family = socket.AF_INET6 if ":" in self.ip else socket.AF_INET
+            socket.create_server((self.ip, 0), family=family).close()
+        except OSError as error:
+            raise ValueError(
+                f"--ip must be an address of this computer, but is {self.ip!r}."
+            ) from error
+
+    @property
+    def is_private(self) -> bool:
+        """Whether only this computer can connect."""
+        try:
+            return ipaddress.ip_address(self.ip).is_loopback
+        except ValueError:
+            return self.ip == "localhost"
+
+    def prepare(self) -> list[str]:
+        """Compile the core, and return the arguments that JupyterLab and Voila spell alike."""
+        print("Preparing the fitting core. The first time takes up to a minute ...", flush=True)
+        _warm_up.warm_up()
+        # Another Python may have registered a kernel of the same name, which lacks this package.
+        os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")
+        port = [] if self.port is None else [f"--port={self.port}"]
+        return [*port, *([] if self.browser else ["--no-browser"]), *self.settings]

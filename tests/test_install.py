@@ -1,0 +1,96 @@
+"""From a wheel and from a git URL into a clean environment, and on to the first lesson.
+
+Each environment is new, lies outside the checkout, and holds only what the package asks for.
+To save time they share the bytecode of those dependencies, and the core that the checkout compiled.
+"""
+
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from uv import find_uv_bin
+
+from tests import launching
+from tests.launching import ROOT
+from tests.test_notebooks import LESSONS
+
+LAB = ["lab", "--allow-root", *launching.OFFLINE]
+
+
+def uv(*arguments):
+    subprocess.run([find_uv_bin(), "--quiet", *map(str, arguments)], check=True)
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    folder = launching.copy_of_the_project(tmp_path_factory.mktemp("project"))
+    author = ["-c", "user.name=test", "-c", "user.email=test@localhost"]
+    for step in (["init", "-q"], ["add", "."], [*author, "commit", "-qm", "Test", "--no-gpg-sign"]):
+        subprocess.run(["git", *step], cwd=folder, check=True)
+    return folder
+
+
+@pytest.fixture
+def user(tmp_path, tmp_path_factory):
+    bytecode = tmp_path_factory.getbasetemp() / "bytecode"
+    return launching.new_home(tmp_path / "home") | {"PYTHONPYCACHEPREFIX": str(bytecode)}
+
+
+@pytest.fixture
+def install(tmp_path_factory):
+    """Installs a requirement, and returns the command."""
+    venv = tmp_path_factory.getbasetemp() / "clean"
+
+    def installing(requirement):
+        uv("venv", "--python", sys.executable, venv)
+        uv("pip", "install", "--python", venv, requirement)
+        (package,) = venv.glob("lib/*/site-packages/stepwidgets")
+        cache = "_core/__pycache__"
+        (package / cache).mkdir()
+        for path in (ROOT / "stepwidgets" / cache).glob("*.nb[ci]"):
+            shutil.copy(path, package / cache)
+        return str(venv / "bin" / "stepwidgets")
+
+    yield installing
+    shutil.rmtree(venv, ignore_errors=True)
+
+
+@pytest.mark.browser
+def test_from_a_wheel_to_a_live_lesson(project, install, user, tmp_path):
+    uv("build", "--wheel", "--out-dir", tmp_path, project)
+    (wheel,) = tmp_path.glob("*.whl")
+    sources = (path for path in (project / "stepwidgets").rglob("*") if path.is_file())
+    with zipfile.ZipFile(wheel) as archive:
+        assert {path.relative_to(project).as_posix() for path in sources} < {*archive.namelist()}
+
+    with (
+        launching.launched([install(wheel), *LAB], user) as server,
+        launching.chromium() as browser,
+        launching.visit(browser, server.opened) as page,
+    ):
+        assert launching.status_without_token(f"{server.url}api/contents")[0] == 403
+        launching.work_the_first_lesson(page)
+        launching.screenshot(page, "first-lesson")
+        launching.open_a_workbench(page)
+        launching.upload_a_large_file(page, tmp_path)
+    copies = (tmp_path / "home" / "stepwidgets-course").glob("*.ipynb")
+    assert sorted(path.name for path in copies) == [lesson.name for lesson in LESSONS]
+
+
+def test_from_a_git_url_to_a_folder_that_holds_work(project, install, user, tmp_path):
+    command, folder = install(f"git+{project.as_uri()}"), tmp_path / "Übung 1"
+    folder.mkdir()
+    (folder / LESSONS[1].name).write_text("my work")
+    with launching.launched([command, *LAB, folder], user) as server:
+        assert launching.status_without_token(f"{server.url}api/contents")[0] == 403
+    log = server.log.read_text()
+    assert re.search(rf"{server.url}lab/tree/{LESSONS[0].name}\?token=\w{{32}}", log)
+    assert f"Serving notebooks from local directory: {folder}" in log
+    assert (folder / LESSONS[1].name).read_text() == "my work"
+    assert (folder / LESSONS[0].name).read_bytes() == LESSONS[0].read_bytes()
+
+    app = subprocess.run([command, "app"], cwd=folder, env=user, capture_output=True, text=True)
+    assert (app.returncode, "pip install voila" in app.stderr) == (2, True)

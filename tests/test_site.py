@@ -1,0 +1,58 @@
+"""The reading copy, opened from disk."""
+
+import re
+import runpy
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+
+from tests.launching import ROOT, chromium, screenshot
+from tests.test_notebooks import LESSONS
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    runpy.run_path(ROOT / "docs" / "build_site.py")["build"](folder)
+    return folder
+
+
+def saved_pictures(lesson):
+    outputs = [out for cell in nbformat.read(lesson, 4).cells for out in cell.get("outputs", [])]
+    return sum("image/png" in out.get("data", {}) for out in outputs)
+
+
+def test_every_page_is_linked_and_needs_nothing_from_elsewhere(site):
+    pages = {path.name: path.read_text(encoding="utf-8") for path in site.glob("*.html")}
+    for name, text in pages.items():
+        assert not re.search(r'<(script|link|img)[^>]*="(https?:)?//', text), name
+        for target in re.findall(r'(?:href|src)="([^"#:]+)["#]', text):
+            assert (site / target).is_file(), f"{name} links to {target}"
+    for lesson in LESSONS:
+        assert f'href="{lesson.stem}.html"' in pages["index.html"]
+        assert pages[f"{lesson.stem}.html"].count("data:image/png") >= saved_pictures(lesson) > 0
+
+
+@pytest.mark.browser
+@pytest.mark.parametrize("count", [2, pytest.param(len(LESSONS), marks=pytest.mark.slow)])
+def test_a_reader_sees_pictures_formulas_and_folded_answers(site, count):
+    with chromium() as browser:
+        page = browser.new_page(offline=True)
+        page.goto((site / "index.html").as_uri())
+        way_on = page.get_by_role("link", name="Start here")
+        for lesson in LESSONS[:count]:
+            way_on.click()
+            page.wait_for_url(f"**/{lesson.stem}.html")
+            page.evaluate("MathJax.startup.promise")
+            widths = page.eval_on_selector_all("img", "all => all.map(each => each.naturalWidth)")
+            assert sum(width > 300 for width in widths) >= saved_pictures(lesson)
+            assert page.locator("mjx-container").count() > 0
+            assert page.locator("[data-mjx-error], mjx-container [fill=red]").count() == 0
+            expect(page.locator("details p").first).to_be_hidden()
+            page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+            expect(page.locator("details p").first).to_be_visible()
+            prose = "\n".join(page.locator(".jp-RenderedMarkdown").all_inner_texts())
+            assert not re.findall(r"\$|\\[a-z]+|\*\*[A-Z]|```", prose)
+            screenshot(page, f"site-{lesson.stem}", full_page=True)
+            way_on = page.locator("a[rel=next]").last
