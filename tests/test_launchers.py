@@ -16,9 +16,13 @@ from tests.test_notebooks import LESSONS
 
 @pytest.fixture
 def calls(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return mock_the_servers(monkeypatch)
+
+
+def mock_the_servers(monkeypatch):
     """The warm-up and the two servers, as mocks that keep the order of their calls."""
     calls = mock.Mock()
-    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("JUPYTER_PREFER_ENV_PATH", "1")
     monkeypatch.setattr(os, "geteuid", lambda: 1000, raising=False)
     monkeypatch.setattr(_warm_up, "warm_up", calls.warm_up)
