@@ -13,6 +13,8 @@ from stepwidgets.kernels import Identity
 # After m steps the walk is √m |d| / (2σ) standard deviations above 0; this makes that five.
 _STEPS_PER_VARIANCE, _LEAST_STEPS = 100, 30
 _MOST_STEPS = 1_000_000
+# Walks are drawn in batches of about this many steps, each of which needs some 150 bytes.
+_BATCH_STEPS = 50_000
 
 
 def random_walk_limit(
@@ -57,7 +59,7 @@ def random_walk_limit(
     if steps > _MOST_STEPS:
         raise ValueError(f"The jump's height {height:g} must be at least sigma / 100 in size.")
     rng = _random.generator(seed)
-    counts = np.diff([*range(0, size, _MOST_STEPS // steps), size]).tolist()
+    counts = np.diff([*range(0, size, max(_BATCH_STEPS // steps, 1)), size]).tolist()
     draws = []
     for count in counts:
         left, right = _distances(model, place, n, count, steps, rng)
