@@ -329,13 +329,14 @@ def test_text_in_the_status_line_stays_text(explorer):
     assert "&lt;img src=x&gt;" in explorer._status._line.value
 
 
-def test_a_saved_notebook_gets_a_still_picture(explorer):
+def test_a_saved_notebook_gets_a_still_picture(explorer, monkeypatch):
     def pixels_in(color):
         explorer.wait()
         png = base64.b64decode(explorer._repr_mimebundle_()["image/png"])
         pixels = image.imread(io.BytesIO(png))[:, :600, :3]
         return int((np.abs(pixels - colors.to_rgb(color)).max(axis=2) < 0.02).sum())
 
+    monkeypatch.setenv("STEPWIDGETS_FINISH_PICTURES", "1")
     assert explorer._repr_mimebundle_()["text/plain"] == "Explorer()"
     assert min(pixels_in(_palette.TRUTH), pixels_in(_palette.ESTIMATE)) > 500
     explorer.show_truth = False

@@ -1,6 +1,9 @@
 """The labs, driven through their controls, and the plain functions behind them."""
 
+import gc
+import itertools
 import threading
+import weakref
 
 import numpy as np
 import pytest
@@ -87,15 +90,65 @@ def test_the_shown_code_gives_the_numbers_of_the_picture(make, name):
     np.testing.assert_allclose(comparable(names["result"]), comparable(result), rtol=1e-6)
 
 
+def triangle(u):
+    return 10 - 100 * np.abs(u)
+
+
+def lens(x, t):
+    return stats.norm.pdf(x - t, scale=0.1 + 0.05 * x)
+
+
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        sw.kernels.Bessel(3),
+        sw.kernels.Custom(triangle, support=(-0.1, 0.1)),
+        sw.kernels.Fredholm(lens, support=(-0.5, 1.5)),
+    ],
+    ids=lambda kernel: type(kernel).__name__,
+)
+def test_every_lab_takes_a_kernel_of_ones_own_or_says_why_not(make, kernel):
+    for name in [name for name in QUICK if name != "SingularKernels"]:
+        fewest = {} if name == "Identifiability" else {"repeats": 1, "n": 40}
+        assert_sound(make(name, kernel=kernel, **fewest))
+    with pytest.raises(ValueError, match="needs an Abel kernel"):
+        sw.labs.SingularKernels(kernel=kernel)
+
+
 @every_lab
-def test_a_lab_has_a_still_picture_and_closes_clean(name):
-    widgets, threads = set(registry._instances), {t.name for t in threading.enumerate()}
-    lab = getattr(sw.labs, name)(**QUICK[name])
+def test_a_still_picture_is_drawn_on_request_only(make, name, monkeypatch):
+    lab = make(name)
+    assert "image/png" not in lab._repr_mimebundle_()
+    monkeypatch.setenv("STEPWIDGETS_FINISH_PICTURES", "1")
     bundle = lab._repr_mimebundle_()
-    lab.close()
     assert (bundle["text/plain"], bundle["image/png"][:5]) == (f"{name}()", "iVBOR")
+
+
+def test_going_back_to_a_recent_setting_needs_no_fits(make):
+    lab = make("Consistency")
+    first = lab.result
+    lab.width = 0.1
+    assert lab.result is not first
+    lab.reset()
+    assert lab.result is first
+
+
+def test_a_hundred_labs_leave_nothing_behind():
+    kinds = [sw.Explorer, *(getattr(sw.labs, name) for name in QUICK)]
+    widgets, threads, views = set(registry._instances), set(threading.enumerate()), []
+    for number, kind in zip(range(100), itertools.cycle(kinds)):
+        kernel = "Abel" if kind is sw.labs.SingularKernels else "Identity"  # the quickest
+        view = kind(n=40, kernel=kernel, **({"repeats": 1} if hasattr(kind, "repeats") else {}))
+        if number < len(kinds):
+            view.sigma = 2  # beyond its slider, which is replaced
+            view.wait()
+        view.close()  # the others are mostly still at work
+        views.append(weakref.ref(view))
+    del view
+    gc.collect()
     assert set(registry._instances) == widgets
-    assert "stepwidgets" not in {t.name for t in threading.enumerate()} - threads
+    assert set(threading.enumerate()) <= threads
+    assert [view() for view in views if view()] == []
 
 
 @pytest.mark.parametrize("name", [name for name in QUICK if name != "Identifiability"])

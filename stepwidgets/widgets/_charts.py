@@ -6,7 +6,6 @@ from typing import Any
 
 import bqplot
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 _SHADE = 0.25
@@ -102,13 +101,24 @@ def set_range(on: Any, low: float, high: float, ticks: Sequence[float] | int = 6
         powers = np.arange(np.ceil(np.log10(low) - 1e-9), np.log10(high) + 1e-9)
         ticks = [float(f"1e{p:.0f}") for p in powers[:: -(1 + (powers.size - 1) // ticks)][::-1]]
     elif isinstance(ticks, int):
-        ticks = list(MaxNLocator(ticks, steps=[1, 2, 5, 10]).tick_values(low, high))
+        ticks = _round_ticks(low, high, ticks)
     with on.scale.hold_sync():
         on.scale.min, on.scale.max = float(low), float(high)
     slack = 1e-9 * (low if is_log else high - low)
     if is_log:
         on.tick_labels = {_as_in_javascript(t): _log_label(t, low) for t in ticks}
     on.tick_values = np.array([t for t in ticks if low - slack <= t <= high + slack], dtype=float)
+
+
+def _round_ticks(low: float, high: float, most_gaps: int) -> list[float]:
+    """The multiples of 1, 2 or 5 times a power of ten: as few gaps as asked, if two ticks fit."""
+    least = (high - low) / most_gaps
+    steps = 10 ** np.floor(np.log10(least)) * np.array([10, 5, 2, 1, 0.5])
+    for step in steps[np.count_nonzero(steps >= least * (1 - 1e-9)) - 1 :]:
+        multiples = np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1)
+        if multiples.size >= 2:
+            break
+    return list(step * multiples + 0.0)
 
 
 def _as_in_javascript(number: float) -> str:

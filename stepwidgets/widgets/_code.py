@@ -2,7 +2,7 @@
 
 import dataclasses
 import keyword
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 from stepwidgets._model import Model
 from stepwidgets._step_function import StepFunction
@@ -10,19 +10,11 @@ from stepwidgets.kernels import Custom
 from stepwidgets.kernels._user import Samples
 
 
-def sample_and_fit(model: Model, n: int, seed: int, options: Mapping[str, object]) -> str:
-    """The lines that draw this sample and fit it with these options."""
-    arguments = "".join(f", {name}={value!r}" for name, value in options.items())
-    return (
-        "import stepwidgets as sw\n\n"
-        f"truth = {source(model.truth)}\n"
-        f"kernel = {source(model.kernel)}\n"
-        f"noise = {source(model.noise)}\n"
-        f"design = {source(model.design)}\n"
-        f"x, y = sw.Model(truth, kernel, noise, design).sample(n={n}, seed={seed})\n"
-        f"fit = sw.fit(x, y, kernel{arguments})\n"
-        "figure = fit.plot()\n"
-    )
+def script(model: Model, lines: Sequence[str]) -> str:
+    """The lines that define `model` and its parts, and then these `lines`."""
+    parts = (f"{name} = {source(part)}" for name, part in vars(model).items())
+    whole = "model = sw.Model(truth, kernel, noise, design)"
+    return "\n".join(["import stepwidgets as sw\n", *parts, whole, *lines, ""])
 
 
 def source(value: object) -> str:

@@ -9,6 +9,8 @@ from stepwidgets.widgets._menus import Dial
 from stepwidgets.widgets._slider import FILL, LABEL_STYLE, Slider
 from stepwidgets.widgets._state import State
 
+_SNUG = {"width": "auto"}
+
 
 class Controls:
     """Makes controls for one state, and keeps them in step with it.
@@ -54,15 +56,16 @@ class Controls:
         read: Callable[[], float | None],
         write: Callable[[float], None],
     ) -> Any:
-        """A slider, whose range stretches to a value that was set from code."""
+        """A slider, whose range stretches to a value that was set from code.
+
+        It is made when it first applies. Most never do, and each would delay the first picture.
+        """
         slider = Slider(lambda value: self.act(lambda: write(value)))
 
         def show(value: float) -> None:
             slider.show(dial(), value)
             self.by_name[name] = slider.widget
 
-        slider.show(dial(), dial().low)
-        self.by_name[name] = slider.widget
         self._follow_value(slider.box, read, show)
         return slider.box.add_class(f"sw-{name}")
 
@@ -98,14 +101,14 @@ class Controls:
 
     def button(self, name: str, label: str, tooltip: str, action: Callable[[], None]) -> Any:
         """A button as wide as its label."""
-        widget = ipywidgets.Button(description=label, tooltip=tooltip, layout={"width": "auto"})
+        widget = ipywidgets.Button(description=label, tooltip=tooltip, layout=_SNUG)
         widget.on_click(lambda _: self.act(action))
         return self._register(name, widget)
 
     def fold(self, name: str, label: str, tooltip: str, content: Any) -> Any:
         """A button that shows and hides `content`, which starts hidden."""
-        widget = ipywidgets.ToggleButton(description=label, tooltip=tooltip)
-        widget.layout.width, content.layout.display = "auto", "none"
+        widget = ipywidgets.ToggleButton(description=label, tooltip=tooltip, layout=_SNUG)
+        _display(content, False)
         widget.observe(lambda change: _display(content, change["new"]), "value")
         return self._register(name, widget)
 

@@ -1,6 +1,5 @@
 """The Explorer: simulate and fit, live."""
 
-import html
 import time
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,13 +17,13 @@ from stepwidgets.fitting._options import Options
 from stepwidgets.fitting._wording import count_of, listing
 from stepwidgets.studies import tikhonov
 from stepwidgets.theory import l2_distance
-from stepwidgets.widgets import _charts, _code, _groups
-from stepwidgets.widgets._controls import Controls, columns
+from stepwidgets.widgets import _charts, _groups
+from stepwidgets.widgets._controls import columns
 from stepwidgets.widgets._editor import StepEditor
+from stepwidgets.widgets._model_view import ModelView
 from stepwidgets.widgets._side_plots import CriterionPlot, DesignPlot, KernelPlot
 from stepwidgets.widgets._signal_plot import SignalPlot
-from stepwidgets.widgets._state import CountState, ModelState, Setting
-from stepwidgets.widgets._view import View
+from stepwidgets.widgets._state import CountState, Setting
 from stepwidgets.widgets._worker import Run
 
 # A tiny penalty would buy jumps without end, so the choice stops this far beyond the truth.
@@ -64,7 +63,7 @@ class _Scene:
         return {name: value for name, value in options.items() if value is not None}
 
 
-class Explorer(ModelState, CountState, View):
+class Explorer(CountState, ModelView):
     """Simulate blurred steps and fit them, live. Make it the last line of a notebook cell.
 
     Every control is a keyword argument and a trait, so ``explorer.sigma = 0.5`` moves the
@@ -108,23 +107,6 @@ class Explorer(ModelState, CountState, View):
     show_fit = Setting(True, _checks.flag)
     show_tikhonov = Setting(False, _checks.flag)
 
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(**settings)
-        self._scene: _Scene | None = None
-        self._fitted: tuple[_Scene, Fit] | None = None
-        self._was_slow = True
-        self._signal = SignalPlot()
-        self._kernel_plot, self._design_plot = KernelPlot(), DesignPlot()
-        self._criterion = CriterionPlot()
-        self._controls = Controls(self, self._fail)
-        self._editor = StepEditor(self._controls, self, self._signal, self._redraw)
-        self._legend = ipywidgets.HTML()
-        self._listing = ipywidgets.HTML().add_class("sw-listing")
-        plots = (self._signal, self._kernel_plot, self._design_plot, self._criterion)
-        self._lay_out(self._control_rows(), self._legend, [p.chart.figure for p in plots])
-        self._listen(self._redraw)
-        self._controls.refresh()
-
     @property
     def data(self) -> tuple[Floats, Floats]:
         """The whole sample x, y, of which the plot may show only part."""
@@ -136,16 +118,22 @@ class Explorer(ModelState, CountState, View):
         self.wait()
         return self._fit_of(self._current_scene())
 
-    @property
-    def code(self) -> str:
-        """The lines that reproduce the data and the fit."""
-        return _code.sample_and_fit(self.model, self.n, self.seed, self._current_scene().options)
-
     def reset(self) -> None:
         """Go back to the settings that the Explorer was made with, and to their axes."""
         self._signal.reframe()
         super().reset()
         self._redraw()
+
+    def _build(self) -> None:
+        self._scene: _Scene | None = None
+        self._fitted: tuple[_Scene, Fit] | None = None
+        self._was_slow = True
+        self._signal = SignalPlot()
+        self._kernel_plot, self._design_plot = KernelPlot(), DesignPlot()
+        self._criterion = CriterionPlot()
+        self._editor = StepEditor(self._controls, self, self._signal, self._redraw)
+        plots = (self._signal, self._kernel_plot, self._design_plot, self._criterion)
+        self._lay_out(self._control_rows(), self._legend, [p.chart.figure for p in plots])
 
     def _control_rows(self) -> list[Any]:
         controls, editor = self._controls, self._editor
@@ -160,21 +148,23 @@ class Explorer(ModelState, CountState, View):
         actions = [
             _groups.preset_menu(controls, self),
             *editor.buttons,
-            controls.button("sample", "New sample", "Draw the data again", self.new_sample),
-            controls.button("reset", "Reset", "Go back to the first settings", self.reset),
-            controls.fold("more", "More", "Further parameters, and the jumps by keyboard", more),
-            controls.fold("code", "Show code", "The lines that give this fit", self._listing),
-        ]
-        flags = [
             controls.checkbox("random", "random x", "Draw x from h, in place of its quantiles"),
             controls.checkbox("show_truth", "truth", "Show the true f and its blur"),
             controls.checkbox("show_fit", "fit", "Show the estimate and its blur"),
+            self._sample_button(),
         ]
         return [
             columns([kernel.in_view, noise.in_view, design.in_view, count.in_view]),
-            ipywidgets.HBox([*actions[:3], *flags, *actions[3:]]).add_class("sw-actions"),
-            more,
-            self._listing,
+            *self._action_rows(actions, more),
+        ]
+
+    def _code_lines(self) -> list[str]:
+        options = self._current_scene().options
+        arguments = "".join(f", {name}={value!r}" for name, value in options.items())
+        return [
+            f"x, y = model.sample(n={self.n}, seed={self.seed})",
+            f"fit = sw.fit(x, y, kernel{arguments})",
+            "figure = fit.plot()",
         ]
 
     def _current_scene(self) -> _Scene:
@@ -187,9 +177,8 @@ class Explorer(ModelState, CountState, View):
         fitted = self._fitted
         return fitted[1] if fitted and fitted[0] == scene else None
 
-    def _redraw(self) -> None:
+    def _compute(self) -> None:
         scene = self._current_scene()
-        self._listing.value = f"<pre>{html.escape(self.code)}</pre>"
         self._start(lambda run: self._work(run, scene))
 
     def _work(self, run: Run, scene: _Scene) -> None:

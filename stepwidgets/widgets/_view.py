@@ -9,7 +9,6 @@ from typing import Any
 import ipywidgets
 
 from stepwidgets.widgets._status import Status
-from stepwidgets.widgets._still import still
 from stepwidgets.widgets._worker import Run, Worker
 
 # A change holds the kernel this many seconds at most for its first picture. Meanwhile the
@@ -104,8 +103,15 @@ class View(ipywidgets.VBox):  # type: ignore[misc]
     def _fail(self, error: Exception) -> None:
         self._status.fail(error)
 
+    def _wants_still(self) -> bool:
+        return True
+
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         bundle = dict(super()._repr_mimebundle_(**options))
+        if not self._wants_still():
+            return bundle
+        from stepwidgets.widgets._still import still  # matplotlib is slow to import
+
         self._worker.wait(None if os.environ.get(FINISH_PICTURES) else _STILL_WAIT)
         with self._worker.lock:
             picture = still(self._columns, self._widths, self.status)

@@ -1,26 +1,24 @@
 """What the labs share: standard controls, remembered results, and work that fills a plot."""
 
-import html
 import time
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
-import ipywidgets
-
 from stepwidgets import _checks
 from stepwidgets.studies import Slope, Sweep, sweep
 from stepwidgets.studies._simulate import WATCH_SECONDS
-from stepwidgets.widgets import _charts, _code, _groups
-from stepwidgets.widgets._controls import Controls, columns
+from stepwidgets.widgets import _charts, _groups
+from stepwidgets.widgets._controls import columns
 from stepwidgets.widgets._menus import Dial
-from stepwidgets.widgets._state import ModelState
-from stepwidgets.widgets._view import View
+from stepwidgets.widgets._model_view import ModelView
 from stepwidgets.widgets._worker import Run
 
 T = TypeVar("T")
 
 REPEATS = Dial("repeats", 10, 500, 10)
+# So many results are kept, so that going back to a recent setting needs no fits.
+_REMEMBERED = 6
 
 
 def count(name: str, value: object) -> int:
@@ -50,21 +48,15 @@ def signed(value: float, decimals: int = 2) -> str:
     return f"{value:z.{decimals}f}".replace("-", "−")
 
 
-class Lab(ModelState, View):
+class Lab(ModelView):
     """A subclass makes its plots and controls in `_build`, and computes and draws in `_work`."""
 
     def __init__(self, **settings: Any) -> None:
-        super().__init__(**settings)
         self._result: Any = None
         self._sentence = ""
-        self._memory: dict[str, tuple[object, Any]] = {}
-        self._controls = Controls(self, self._fail)
-        self._legend = ipywidgets.HTML()
-        self._listing = ipywidgets.HTML().add_class("sw-listing")
+        self._memory: dict[str, list[tuple[object, Any]]] = {}
         self._folded: list[Any] = []
-        self._build()
-        self._controls.refresh()
-        self._listen(self._redraw)
+        super().__init__(**settings)
 
     @property
     def result(self) -> Any:
@@ -72,21 +64,8 @@ class Lab(ModelState, View):
         self.wait()
         return self._result
 
-    @property
-    def code(self) -> str:
-        """The lines that reproduce the numbers in the picture."""
-        parts = (f"{name} = {_code.source(part)}" for name, part in vars(self.model).items())
-        model = "model = sw.Model(truth, kernel, noise, design)"
-        return "\n".join(["import stepwidgets as sw\n", *parts, model, *self._code_lines(), ""])
-
-    def _build(self) -> None:
-        raise NotImplementedError
-
     def _work(self, run: Run, now: Any) -> None:
         """Runs in the background, and so reads the settings from `now` alone."""
-        raise NotImplementedError
-
-    def _code_lines(self) -> list[str]:
         raise NotImplementedError
 
     def _snapshot_for_work(self) -> dict[str, Any]:
@@ -113,21 +92,11 @@ class Lab(ModelState, View):
         widths: Sequence[float],
     ) -> None:
         """Lay out `groups` of controls, the `actions` and the usual buttons, and the charts."""
-        controls, more = self._controls, columns(self._folded)
-        buttons = [
-            controls.button("reset", "Reset", "Go back to the first settings", self.reset),
-            controls.fold("more", "More", "Further settings", more),
-            controls.fold("code", "Show code", "The lines that give these numbers", self._listing),
-        ]
-        row = ipywidgets.HBox([*actions, *buttons]).add_class("sw-actions")
+        rows = [columns(groups), *self._action_rows(list(actions), columns(self._folded))]
         figures = [[chart.figure for chart in column] for column in charts]
-        self._arrange([columns(groups), row, more, self._listing], self._legend, figures, widths)
+        self._arrange(rows, self._legend, figures, widths)
 
-    def _sample_button(self) -> Any:
-        return self._controls.button("sample", "New sample", "Draw again", self.new_sample)
-
-    def _redraw(self) -> None:
-        self._listing.value = f"<pre>{html.escape(self.code)}</pre>"
+    def _compute(self) -> None:
         now = SimpleNamespace(**self._snapshot(), model=self.model, **self._snapshot_for_work())
         self._start(lambda run: self._work(run, now))
 
@@ -148,10 +117,12 @@ class Lab(ModelState, View):
         return f"Stopped. {self._sentence}"
 
     def _remembered(self, slot: str, key: object, make: Callable[[], T]) -> T:
-        """The last value of `slot` if it was made for this `key`, and otherwise a new one."""
-        if slot not in self._memory or self._memory[slot][0] != key:
-            self._memory[slot] = key, make()
-        value: T = self._memory[slot][1]
+        """The value of `slot` for this `key`: a recent one if there is one, or else a new one."""
+        memory = self._memory.setdefault(slot, [])
+        entry = next((each for each in memory if each[0] == key), None) or (key, make())
+        older = [each for each in memory if each is not entry]
+        memory[:] = [entry, *older][:_REMEMBERED]
+        value: T = entry[1]
         return value
 
     def _fill(

@@ -74,17 +74,24 @@ class Consistency(Lab):
             share = _base.share_done(result, now.repeats)
             self._show(run, lambda: self._draw_rates(now, result, slopes), result, share)
 
-        k = now.truth.n_jumps
+        def one_sample() -> tuple[Fit, Floats]:
+            x, y = now.model.sample(now.n, now.seed)
+            fit = _fit.run(x, y, now.kernel, Options(k), lambda _: run.checkpoint())
+            rss = np.zeros(_SHIFTS.size)
+            for i, shift in enumerate(_SHIFTS):
+                run.checkpoint()
+                rss[i] = rss_at(fit, np.clip(fit.jumps + shift, 0, 1)) / now.n
+            return fit, rss
+
+        k, given = now.truth.n_jumps, (now.model, "n", _sizes(now.n), now.repeats, now.seed)
         show(None)
-        x, y = now.model.sample(now.n, now.seed)
-        fit = _fit.run(x, y, now.kernel, Options(k), lambda _: run.checkpoint())
-        rss = np.zeros(_SHIFTS.size)
-        for i, shift in enumerate(_SHIFTS):
-            run.checkpoint()
-            rss[i] = rss_at(fit, np.clip(fit.jumps + shift, 0, 1)) / now.n
+        fit, rss = self._remembered("sample", (now.model, now.n, now.seed), one_sample)
         run.publish(lambda: self._draw_sample(now.truth, fit, _SHIFTS, rss))
-        given = (now.model, "n", _sizes(now.n), now.repeats, now.seed)
-        show(_base.watched_sweep(run, show, *given, n_jumps=k))
+        show(
+            self._remembered(
+                "sweep", given, lambda: _base.watched_sweep(run, show, *given, n_jumps=k)
+            )
+        )
 
     def _draw_rates(self, now: Any, result: Sweep | None, slopes: dict[str, Any]) -> str:
         lowest = 1e-4 if theory.rate(now.kernel) == 0.5 else 1e-6

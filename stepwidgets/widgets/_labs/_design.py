@@ -133,8 +133,17 @@ class Design(Lab):
             set_data(self._handles, _MIDDLES, self._placed)
 
     def _work(self, run: Run, now: Any) -> None:
+        def draw_first() -> str:
+            self._draw_design(now, None)
+            self._draw_race(now, {})
+            return "Finding the optimal design …"
+
+        def find_optimal() -> designs.Design | None:
+            self._show(run, draw_first, {}, 0.0)
+            return _optimal(even)
+
         even = dataclasses.replace(now.model, design=designs.Uniform(random=True))
-        best = self._remembered("optimal", (now.truth, now.kernel), lambda: _optimal(even))
+        best = self._remembered("optimal", (now.truth, now.kernel), find_optimal)
         spreads = [
             _spread(dataclasses.replace(even, design=d))
             for d in (now.design, even.design, best or even.design)

@@ -65,6 +65,7 @@ class Penalty(Lab):
         windows: list[tuple[float, float]] = self._remembered("windows", model, list)
 
         def find_path() -> list[Fit]:
+            show([])
             most = min(now.truth.n_jumps + _SPARE_JUMPS, (now.n - 1 - now.kernel._free_terms) // 2)
             return _fit.run(
                 data[0], data[1], now.kernel, Options(most), lambda _: run.checkpoint()
@@ -77,10 +78,7 @@ class Penalty(Lab):
             share = rounds / now.repeats if path else 0.0
             self._show(run, lambda: self._draw(now, data, path, table), result, share)
 
-        key = model, now.n, now.seed
-        if self._memory.get("path", [None])[0] != key:
-            show([])
-        path = self._remembered("path", key, find_path)
+        path = self._remembered("path", (model, now.n, now.seed), find_path)
         self._fill(
             run,
             windows,
