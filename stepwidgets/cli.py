@@ -138,7 +138,7 @@ def _fit(chosen: argparse.Namespace) -> None:
     columns = table.choose(keys[0], keys[1], spare)
     x, y = table.values(*columns)
     _resolve_lengths(chosen, is_timed=x.dtype.kind in "mM")
-    weights = None if spare is None else table.column(spare)
+    weights = None if spare is None else table.numbers(spare)
     fit = sw.fit(x, y, _kernel(chosen), weights=weights, **_fields(Options, chosen))
     print(_export.summary_json(fit) if chosen.json else fit)
     names = table.labels(*columns)

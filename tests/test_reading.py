@@ -1,6 +1,7 @@
 """`sw.read` gives the clean file's numbers, or says what is unclear; and the shipped sets."""
 
 import datetime
+import re
 
 import numpy as np
 import openpyxl
@@ -51,6 +52,8 @@ NAMED = {
     "column of remarks": "time,note,signal\n0.5,a b,1234.5\n1,,-0.25\n1.5,c,3\n2,d,1e-5\n",
     "footer": CLEAN + "End of data\n",
     "joined files": CLEAN.replace("\n1.5", "\ntime,signal\n1.5"),
+    "line breaks in cells": 'time,signal,"a\nb"\n' + BODY.replace(",3", ',3,"see\n5,6"'),
+    "inch marks": "time,signal,pipe\n" + BODY.replace("\n", ',a 2"\n'),
     "fortran": CLEAN.replace("1e-5", "1.0D-05"),
 }
 
@@ -86,8 +89,19 @@ def test_missing_values_keep_their_rows(read, mark):
     assert np.array_equal([x, y], [X, [np.nan, *Y[1:]]], equal_nan=True)
 
 
+@pytest.mark.parametrize(("cell", "mark"), [("9,9E37", "9.9E+37"), ("-999,90", "-999,9")])
+def test_a_missing_mark_that_is_a_number_may_be_spelled_otherwise(read, cell, mark):
+    assert np.isnan(read(GERMAN.replace("1234,5", cell), missing=mark)[1]).tolist() == [1, 0, 0, 0]
+
+
+def test_names_with_blanks_never_lead_to_another_column(read):
+    with pytest.raises(ValueError, match="'voltage' is no column"):
+        read("time  cell voltage  current\n1 2 3\n4 5 6\n", x=0, y="voltage")
+
+
 def test_single_and_extra_columns(read):
     assert np.array_equal(read("volts\n1.5\n2.25\n-3\n"), [[0, 1, 2], [1.5, 2.25, -3]])
+    assert np.array_equal(read('v\n1.5\n""\n3\n'), [[0, 1, 2], [1.5, np.nan, 3]], equal_nan=True)
     assert np.array_equal(read("1,5\n2,25\n3\n", decimal=",")[1], [1.5, 2.25, 3])
     assert np.array_equal(read("1,50\n2,20\n3,70\n"), [[1, 2, 3], [50, 20, 70]])
     assert np.array_equal(read("a,b,c\n1,2,3\n4,5,6\n", x=2, y="A"), [[3, 6], [1, 4]])
@@ -113,9 +127,44 @@ def test_dates(read, first, second, options, separator):
     assert y.tolist() == [1.5, 2]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date;Time;T;RH\n2024-01-31;23:30;1.5;40\n2024-02-01;00:15;2;50\n",
+        "Time;Date;T;RH\n11:30 PM;1/31/2024;1.5;40\n12:15 AM;2/1/2024;2;50\n",
+        "Date;Time;T;RH\n31.01.24;23:30:00;1.5;40\n01.02.24;00:15:00;2;50\n",
+        "Date;Time;T;RH\n20240131;23:30;1.5;40\n20240201;0:15;2;50\n",
+        "# Date;Time;T;RH\n2024-01-31;23:30;1.5;40\n2024-02-01;00:15;2;50\n",
+    ],
+)
+@pytest.mark.parametrize("separator", [";", " "])
+def test_a_date_and_a_time_in_two_columns_are_joined(read, text, separator):
+    text = text.replace(" AM", "AM").replace(" PM", "PM").replace(";", separator)
+    for name in ("Date", "Time"):
+        x, y = read(text, x=name, y="T")
+        assert np.array_equal(x, np.array(["2024-01-31T23:30", "2024-02-01T00:15"], "M8[m]"))
+        assert y.tolist() == [1.5, 2]
+    assert np.array_equal(read(re.sub(r"(?m).(RH|.0)$", "", text))[0], x)
+
+
+def test_short_spellings_of_dates(read):
+    for text, days in {
+        "t,y\n01.02.65,1\n01.02.85,2\n": ["1965-02-01", "1985-02-01"],
+        "t,y\n01.02.2065,1\n01.02.2085,2\n": ["2065-02-01", "2085-02-01"],
+        "t,y\nJan 2024,1\nFeb 2024,2\n": ["2024-01-01", "2024-02-01"],
+        "t,y\n1 Feb 2024 00:00:00,1\n2 Feb 2024 00:00:00,2\n": ["2024-02-01", "2024-02-02"],
+        "t y\n2024-02-01 00:00:00 1,5\n2024-02-02 00:00:00 2,5\n": ["2024-02-01", "2024-02-02"],
+        "DATE,y\n20240131,1\n20240201,2\n": ["2024-01-31", "2024-02-01"],
+    }.items():
+        assert np.array_equal(read(text)[0], np.array(days, "M8[D]"))
+    assert read("count,y\n20240131,1\n20240201,2\n")[0].tolist() == [20240131, 20240201]
+
+
 def test_times_of_day_are_durations(read):
     x, _ = read("t;y\n10:00:00,5;1\n10:01:00;2\n")
     assert (x / np.timedelta64(1, "s")).tolist() == [36000.5, 36060]
+    x, _ = read("t,y\n00:59.5,1\n01:00,2\n")
+    assert (x / np.timedelta64(1, "s")).tolist() == [59.5, 60]
 
 
 @pytest.mark.parametrize(
@@ -128,6 +177,9 @@ def test_times_of_day_are_durations(read):
         ("a,b,c\n1,2,3\n", "0: 'a', 1: 'b', 2: 'c'. Choose two with x= and y="),
         ("t;y\n1;1,234\n2;5,678\n", "'1,234' in line 2.*decimal="),
         ("t;y\n1;1.234\n2;5.678\n", "'1.234' in line 2.*decimal="),
+        ('t,y\n1,"1,234"\n2,"5,678"\n', "'1,234' in line 2.*decimal="),
+        ("t,y\n0,5,1,25\n1,0,2,5\n", "names 2 columns.*4 cells.*skip=1"),
+        ("t,y\n24-02-01,1\n24-02-02,2\n", "line 2.*year first"),
         ("1,5\n1,25\n3,5\n", "two columns, or one number"),
         ("t;y\n1;1,5\n2;2.5\n3;3,5\n", "line [23].*decimal="),
         ("t,y\n01/02/2024,1\n01/03/2024,2\n", "line 2.*dayfirst="),

@@ -4,11 +4,11 @@ import re
 
 _DIGITS = r"\d[\d.,]*(?:[ '’]\d{3}[\d.,]*)*"
 NUMBER = re.compile(rf"[+-]?(?:{_DIGITS}|[.,]\d+)(?:[eEdD][+-]?\d+)?|[+-]?(?i:inf(?:inity)?)")
-TIME_OF_DAY = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?([AaPp])[Mm])?")
+TIME_OF_DAY = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?([.,]\d+)?(?: ?([AaPp])[Mm])?")
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 DATE = re.compile(
     r"(?:\d{4}([-/.])\d\d?\1\d\d?|\d{4}-\d\d|\d\d?([-/.])\d\d?\2(?:\d{4}|\d\d)"
-    rf"|\d\d?[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} \d\d?,? \d{{4}})"
+    rf"|\d\d?[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} (?:\d\d?,? )?\d{{4}})"
     r"(?:(?:T|,? +)\d\d?:\d\d[\d:.,]*(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?))?)?"
 )
 # A number with something stuck to it, such as "<0.5" or "12 V": data, though not readable.
@@ -23,6 +23,14 @@ MISSING = frozenset(
     | {"null", "none", "nil", "missing", "<na>", "\\n"}
     | {"#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!"}
 )
+
+
+class BadCell(ValueError):
+    """The cell in this row of a column cannot be read."""
+
+    def __init__(self, row: int, cause: str) -> None:
+        super().__init__(cause)
+        self.row = row
 
 
 def is_value(cell: str) -> bool:

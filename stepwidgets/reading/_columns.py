@@ -1,14 +1,14 @@
 """From a column of cells to numbers, dates or durations."""
 
+import contextlib
 import re
-import warnings
 from typing import Any
 
 import numpy as np
-import pandas
 from numpy.typing import NDArray
 
-from stepwidgets.reading._cells import DATE, NUMBER, TIME_OF_DAY, is_missing
+from stepwidgets.reading import _calendar
+from stepwidgets.reading._cells import DATE, NUMBER, TIME_OF_DAY, BadCell, is_missing
 from stepwidgets.reading._format import Format
 
 _OTHER = {".": ",", ",": "."}
@@ -23,15 +23,6 @@ _TO_PYTHON = {
     mark: str.maketrans({mark: ".", "d": "e", "D": "e"} | dict.fromkeys(f"{other} '’", ""))
     for mark, other in _OTHER.items()
 }
-_DAY_AND_MONTH = re.compile(r"(\d\d?)([-/.])(\d\d?)\2")
-
-
-class BadCell(ValueError):
-    """The cell in this row of a column cannot be read."""
-
-    def __init__(self, row: int, cause: str) -> None:
-        super().__init__(cause)
-        self.row = row
 
 
 def marks_shown(cells: list[str]) -> set[str]:
@@ -44,20 +35,25 @@ def marks_shown(cells: list[str]) -> set[str]:
     return shown
 
 
-def convert(cells: list[str], form: Format, usual_mark: str | None) -> NDArray[Any]:
-    """The column's values. `usual_mark` is the decimal mark of the rest of the file, if known."""
+def convert(
+    name: str, cells: list[str], form: Format, usual_mark: str | None, is_dated: bool
+) -> NDArray[Any]:
+    """The column's values.
+
+    `usual_mark` is the decimal mark of the rest of the file, if known, and `is_dated` says that
+    another column holds the dates to these times.
+    """
     rows = [row for row, cell in enumerate(cells) if not is_missing(cell, form.missing)]
-    known = [cells[row] for row in rows]
+    known = _calendar.spelled_out(name, [cells[row] for row in rows])
     values: NDArray[Any]
     try:
         if known and DATE.fullmatch(known[0]):
-            values = _dates(known, form.dayfirst)
-        elif known and TIME_OF_DAY.fullmatch(known[0]):
-            values = _durations(known)
+            values = _calendar.dates(known, form.dayfirst)
+        elif is_dated or (known and TIME_OF_DAY.fullmatch(known[0])):
+            values = _calendar.durations(known, is_dated)
         else:
             values = _numbers(known, form.decimal or _decimal_mark(known, usual_mark))
-            marks = [float(mark) for mark in form.missing if _is_plain_number(mark)]
-            values[np.isin(values, marks)] = np.nan
+            values[np.isin(values, _missing_numbers(form))] = np.nan
     except BadCell as error:
         raise BadCell(rows[error.row], str(error)) from None
     column = np.full(len(cells), "nan" if values.dtype.kind == "f" else "NaT", values.dtype)
@@ -65,8 +61,13 @@ def convert(cells: list[str], form: Format, usual_mark: str | None) -> NDArray[A
     return column
 
 
-def _is_plain_number(text: str) -> bool:
-    return bool(re.fullmatch(r"[+-]?\d+\.?\d*(e[+-]?\d+)?", text))
+def _missing_numbers(form: Format) -> list[float]:
+    """The user's marks that are numbers, which the file may spell with other digits."""
+    numbers = []
+    for mark in form.missing:
+        with contextlib.suppress(ValueError):
+            numbers.append(float(mark.replace(",", ".")))
+    return numbers
 
 
 def _decimal_mark(cells: list[str], usual_mark: str | None) -> str:
@@ -91,58 +92,3 @@ def _numbers(cells: list[str], mark: str) -> NDArray[Any]:
                 raise BadCell(row, f"is no number with decimal={mark!r}. Correct it") from None
             raise BadCell(row, f"is no number. Correct it, or give missing={cell!r}") from None
     return values
-
-
-def _dates(cells: list[str], dayfirst: bool | None) -> NDArray[Any]:
-    for row, cell in enumerate(cells):
-        if not DATE.fullmatch(cell):
-            raise BadCell(row, f"is no date. Correct it, or give missing={cell!r}")
-    zoned = [bool(re.search(r":.*(Z|UTC|[+-][\d:]+)$", cell)) for cell in cells]
-    if len(set(zoned)) > 1:
-        raise BadCell(
-            zoned.index(not zoned[0]), "and the first date must both name a zone, or none"
-        )
-    dayfirst = _day_comes_first(cells, dayfirst)
-    tidy = [re.sub(r"(:\d\d),", r"\1.", cell) for cell in cells]
-    layout = "ISO8601" if all(re.match(r"\d{4}-\d\d", cell) for cell in tidy) else "mixed"
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # about the order, which is settled
-        dates = pandas.to_datetime(
-            tidy, format=layout, dayfirst=dayfirst, utc=True, errors="coerce"
-        ).tz_convert(None)
-    if dates.hasnans:
-        raise BadCell(int(dates.isna().argmax()), "is no valid date. Correct it")
-    return dates.to_numpy()
-
-
-def _day_comes_first(cells: list[str], dayfirst: bool | None) -> bool:
-    matches = [_DAY_AND_MONTH.match(cell) for cell in cells]
-    if not any(matches):
-        return False
-    if None in matches:
-        raise BadCell(matches.index(None), "is written unlike the other dates. Correct it")
-    pairs = np.array([(int(match[1]), int(match[3])) for match in matches if match])
-    if dayfirst is None:
-        # Dates with points put the day first wherever they are in use.
-        dayfirst = pairs[:, 0].max() > 12 or bool(matches[0] and matches[0][2] == ".")
-        if not dayfirst and pairs.max() <= 12 and (differing := np.diff(pairs).nonzero()[0]).size:
-            cause = "may put the day or the month first. Give dayfirst=True or dayfirst=False"
-            raise BadCell(int(differing[0]), cause)
-    # pandas would quietly swap the day and the month of such a date.
-    if (months := pairs[:, int(dayfirst)]).max() > 12:
-        raise BadCell(int(months.argmax()), f"is no date with dayfirst={bool(dayfirst)}")
-    return bool(dayfirst)
-
-
-def _durations(cells: list[str]) -> NDArray[Any]:
-    seconds = np.empty(len(cells))
-    for row, cell in enumerate(cells):
-        if not (match := TIME_OF_DAY.fullmatch(cell)):
-            raise BadCell(row, f"is no time. Correct it, or give missing={cell!r}")
-        hours = int(match[1]) % 12 + 12 * (match[4] in "Pp") if match[4] else int(match[1])
-        seconds[row] = (
-            3600 * hours + 60 * int(match[2]) + float((match[3] or "0").replace(",", "."))
-        )
-    if (falls := np.flatnonzero(np.diff(seconds) < -12 * 3600)).size:
-        raise BadCell(int(falls[0]) + 1, "seems to be on the next day. Add the dates to the times")
-    return np.round(seconds * 1e6).astype("m8[us]")

@@ -1,7 +1,6 @@
-"""Find the header and the data among the rows of a file, and hand out columns."""
+"""The columns of a file, by name or number."""
 
 import reprlib
-from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stepwidgets.reading import _columns, _sheets, _text
-from stepwidgets.reading._cells import NEARLY_NUMBER, NUMBER, UNIT, is_missing, is_value
+from stepwidgets.reading import _calendar, _columns, _sheets, _text
+from stepwidgets.reading._cells import NUMBER, BadCell, is_missing, is_value
 from stepwidgets.reading._format import Format, Row
+from stepwidgets.reading._layout import sample, split, value_columns
 
 ROW_NUMBER = "row"
-_SAMPLE_ROWS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,14 +35,34 @@ class Table:
                 rows, separator = _sheets.rows_of_workbook(content, form), ""
             else:
                 rows, separator = _text.rows_of_text(content, form)
-            return cls(name, *_split(rows, form, separator), form, separator)
+            return cls(name, *split(rows, form, separator), form, separator)
         except ValueError as error:
             raise ValueError(f"Cannot read {name}: {error}.") from None
 
     @cached_property
     def usable(self) -> list[int]:
-        """The columns that hold numbers or times, for the most part."""
-        return _value_columns(self.rows, len(self.names), self.form)
+        """The columns that hold numbers or times. A date and its time count as one."""
+        columns = value_columns(self.rows, len(self.names), self.form)
+        return [column for column in columns if column not in self._time_columns.values()]
+
+    @cached_property
+    def _time_columns(self) -> dict[int, int]:
+        """For a column of dates, its neighbour that holds the times of day."""
+        cells, found = [self._known(column) for column in range(len(self.names))], {}
+        for column, name in enumerate(self.names):
+            if _calendar.are_days(_calendar.spelled_out(name, cells[column])):
+                for other in (column + 1, column - 1):
+                    if 0 <= other < len(cells) and _calendar.are_times_of_day(cells[other]):
+                        found.setdefault(column, other)
+        return found
+
+    def _known(self, column: int) -> list[str]:
+        cells = (row.cells[column] for row in sample(self.rows))
+        return [cell for cell in cells if not is_missing(cell, self.form.missing)]
+
+    def _date_column(self, column: int) -> int:
+        """The column that stands for this one: itself, or the dates to its times."""
+        return next((date for date, time in self._time_columns.items() if time == column), column)
 
     def pick(self, x: str | int | None, y: str | int | None) -> tuple[NDArray[Any], NDArray[Any]]:
         """The columns x and y. One that is not named must follow from the file."""
@@ -54,7 +73,7 @@ class Table:
     ) -> tuple[int | None, int]:
         """Their places, leaving the column `spare` alone. None stands for the row number."""
         is_counted = x == ROW_NUMBER and x not in self.names
-        first = None if x is None or is_counted else self.index("x", x)
+        first = None if x is None or is_counted else self._date_column(self.index("x", x))
         second = None if y is None else self.index("y", y)
         others = [column for column in self.usable if column not in (first, second, spare)]
         wanted = (x is None) + (y is None)
@@ -72,18 +91,19 @@ class Table:
             if not others:
                 raise ValueError(f"{self.name} has no column left for y. Leave out x.")
             # Times can only be x, wherever they stand.
-            second = max(others, key=lambda column: (not self._holds_times(column), column))
+            second = max(others, key=lambda column: (not self.holds_times(column), column))
             others.remove(second)
         if x is None and others:
             first = others[0]
         return first, second
 
-    def _holds_times(self, column: int) -> bool:
-        cells = (row.cells[column] for row in _sample(self.rows))
+    def holds_times(self, column: int) -> bool:
+        """Whether the column has dates or times, and so can only be x."""
+        cells = _calendar.spelled_out(self.names[column], self._known(column))
         return not NUMBER.fullmatch(next(filter(is_value, cells), "0"))
 
     def _named_but_empty(self) -> list[str]:
-        unused = (column for column in range(len(self.names)) if column not in self.usable)
+        unused = (i for i in range(len(self.names)) if self._date_column(i) not in self.usable)
         return [self.names[each] for each in unused if self.names[each] != f"column {each}"]
 
     def labels(self, first: int | None, second: int) -> tuple[str, str]:
@@ -92,13 +112,21 @@ class Table:
 
     def values(self, first: int | None, second: int) -> tuple[NDArray[Any], NDArray[Any]]:
         """The columns at these places, as x and y."""
-        values = self.column(second)
-        if values.dtype.kind != "f":
+        y = self.numbers(second)
+        if first is None:
+            return np.arange(y.size, dtype=float), y
+        if (time := self._time_columns.get(first)) is not None:
+            return self._column(first) + self._column(time), y
+        return self._column(first), y
+
+    def numbers(self, index: int) -> NDArray[Any]:
+        """The values in a column that must not hold times."""
+        if (values := self._column(index)).dtype.kind != "f":
             raise ValueError(
-                f"The column {self.names[second]!r} of {self.name} holds times, which can only be "
-                "x. Choose the columns with x= and y=."
+                f"The column {self.names[index]!r} of {self.name} holds times, which can only be "
+                "x. Choose another column."
             )
-        return np.arange(values.size, dtype=float) if first is None else self.column(first), values
+        return values
 
     def index(self, role: str, key: object) -> int:
         """The place of the column with this name or number."""
@@ -117,13 +145,15 @@ class Table:
             f"Its columns are {self._listed(list(range(len(self.names))))}."
         )
 
-    def column(self, index: int) -> NDArray[Any]:
-        """The values in one column."""
+    def _column(self, index: int) -> NDArray[Any]:
         if index not in self._read:
             cells = [row.cells[index] for row in self.rows]
             try:
-                self._read[index] = _columns.convert(cells, self.form, self._usual_mark)
-            except _columns.BadCell as error:
+                is_dated = index in self._time_columns.values()
+                self._read[index] = _columns.convert(
+                    self.names[index], cells, self.form, self._usual_mark, is_dated
+                )
+            except BadCell as error:
                 row = self.rows[error.row]
                 is_header = len(row.cells) > 1 and not any(map(is_value, row.cells))
                 hint = f" If it is the header, give skip={row.line - 1}." * is_header
@@ -135,119 +165,13 @@ class Table:
 
     @cached_property
     def _usual_mark(self) -> str | None:
-        cells = [row.cells[column] for row in _sample(self.rows) for column in self.usable]
+        cells = [row.cells[column] for row in sample(self.rows) for column in self.usable]
         if len(shown := _columns.marks_shown(cells)) == 1:
             return shown.pop()
         # Semicolons are the sign of a country in which 1.234 is a thousand.
-        has_commas = any("," in cell for cell in cells)
-        return "." if self.separator == "," or not (has_commas or self.separator == ";") else None
+        has_commas = any("," in cell and NUMBER.fullmatch(cell) for cell in cells)
+        return None if has_commas or self.separator == ";" else "."
 
     def _listed(self, columns: list[int]) -> str:
         listed = ", ".join(f"{column}: {self.names[column]!r}" for column in columns[:20])
         return listed + (", …" if len(columns) > 20 else "")
-
-
-def _sample(rows: list[Row]) -> list[Row]:
-    return rows[:: 1 + len(rows) // _SAMPLE_ROWS]
-
-
-def _value_columns(rows: list[Row], width: int, form: Format) -> list[int]:
-    sample, found = _sample(rows), []
-    for column in range(width):
-        cells = [row.cells[column] for row in sample if column < len(row.cells)]
-        known = [cell for cell in cells if not is_missing(cell, form.missing)]
-        # A column such as "12 V" counts, so that it is refused by name and not passed over.
-        if 2 * sum(bool(is_value(c) or NEARLY_NUMBER.match(c)) for c in known) > len(known):
-            found.append(column)
-    return found
-
-
-def _split(rows: list[Row], form: Format, separator: str) -> tuple[list[str], list[Row]]:
-    """The names of the columns and the rows of data, all of one length."""
-    numeric = [row for row in _sample(rows) if any(map(is_value, row.cells))]
-    if not numeric:
-        cause = "no line holds a plain number or date" if rows else "it is empty"
-        raise ValueError(
-            cause + (". Check separator=, and take units out of the cells" * bool(rows))
-        )
-    width = Counter(len(row.cells) for row in reversed(numeric)).most_common(1)[0][0]
-    columns = _value_columns(numeric, width, form)
-    start = _first_of_data(rows, columns, form)
-    head, body = rows[:start], rows[start:]
-    while _is_note(body[-1], columns, form):
-        body.pop()
-    names = _names(head, columns, width)
-    headings = [row.cells for row in head]
-    body = [row for row in body if row.cells not in headings]  # files that were joined
-    width = max(width, len(names))
-    for line, cells in body:
-        # Between blanks a missing cell leaves no trace of which column it was in.
-        if any(cells[width:]) or (separator == " " and len(cells) <= max(columns, default=0)):
-            raise ValueError(
-                f"line {line} has {len(cells)} cell(s), but the table has {width} column(s). "
-                "Correct it, or give separator= or skip="
-            )
-        cells.extend([""] * (width - len(cells)))
-    names += [""] * (width - len(names))
-    return [name or f"column {place}" for place, name in enumerate(names)], body
-
-
-def _kinds(row: Row, columns: list[int], form: Format) -> tuple[int, int]:
-    """How many of the row's cells in `columns` are values, and how many are words."""
-    cells = [row.cells[column] for column in columns if column < len(row.cells)]
-    values = sum(map(is_value, cells))
-    return values, sum(not is_missing(cell, form.missing) for cell in cells) - values
-
-
-def _is_note(row: Row, columns: list[int], form: Format) -> bool:
-    """Whether a last row is a remark. One with a number beside a word is refused later."""
-    values, words = _kinds(row, columns, form)
-    return not values and words > 0 and not any(map(NEARLY_NUMBER.match, row.cells))
-
-
-def _first_of_data(rows: list[Row], columns: list[int], form: Format) -> int:
-    """Where the data begin: below the last full header in the top half, or else the titles."""
-    kinds = [_kinds(row, columns, form) for row in rows[:_SAMPLE_ROWS]]
-    clean = [i for i, (values, words) in enumerate(kinds) if values and not words]
-    clean = clean or [i for i, (values, _) in enumerate(kinds) if values]
-    if not clean:
-        raise ValueError(
-            "no table of numbers starts in its first lines. Check separator=, or give skip="
-        )
-    start = clean[0]
-    # An instrument's settings may be bare numbers, but they do not fill a row as data do.
-    full = next((i for i in clean if kinds[i][0] == len(columns)), start)
-    if any(kinds[i] == (0, len(columns)) for i in range(start, full)):
-        start = max(i for i in range(start, full) if kinds[i] == (0, len(columns))) + 1
-    # A first row with a slip in it is data all the same, and must not pass for a title.
-    while start and _is_faulty_data(rows[start - 1], kinds[start - 1], columns, kinds[: start - 1]):
-        start -= 1
-    return start
-
-
-def _is_faulty_data(
-    row: Row, kind: tuple[int, int], columns: list[int], above: list[tuple[int, int]]
-) -> bool:
-    values, words = kind
-    if len(row.cells) <= columns[-1]:
-        return False
-    if not values:
-        return False
-    return not words or is_value(row.cells[columns[0]]) or above[-1:] == [(0, len(columns))]
-
-
-def _names(head: list[Row], columns: list[int], width: int) -> list[str]:
-    """The header is the last row above the data that is wide enough, unless that holds units."""
-    wide = [row.cells for row in head[-3:] if len(row.cells) >= max(len(columns), width - 1)]
-    if not wide:
-        return []
-    names = wide[-2] if len(wide) > 1 and _are_units(wide[-1], wide[-2]) else wide[-1]
-    # R writes no heading over its row names.
-    return ["", *names] if len(names) == width - 1 and columns[-1] == width - 1 else list(names)
-
-
-def _are_units(row: list[str], above: list[str]) -> bool:
-    """Whether `row` holds units, below a row that is a header and not a title or a setting."""
-    is_title = any(cell.endswith(":") or is_value(cell) for cell in above)
-    is_fuller = sum(map(bool, above)) >= sum(map(bool, row))
-    return len(row) == len(above) and is_fuller and not is_title and all(map(UNIT.fullmatch, row))

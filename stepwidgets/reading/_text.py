@@ -9,13 +9,17 @@ from collections.abc import Iterable, Iterator
 
 import charset_normalizer
 
-from stepwidgets.reading._cells import is_missing, is_value
+from stepwidgets.reading._cells import DATE, is_missing, is_value
 from stepwidgets.reading._format import Format, Row
 
 # Where two cut a file equally well the earlier wins, so that 1;2,5 has a decimal comma.
 SEPARATORS = ("\t", ";", "|", " ", ",")
 _COMMENTS = ("#", "%", "//", "!")
 _SAMPLE_LINES = 400
+# A quoted cell may hold line breaks. A quote that stays open for longer than this is a slip.
+_LONGEST_CELL = 20
+_OPEN_QUOTE = re.compile(r'(?:^|[\t;,|])"(?:[^"]|"")*$')
+_CLOSE_QUOTE = re.compile(r'(?:[^"]|"")*"(?:[\t;,|]|$)')
 # UTF-32's marks begin like UTF-16's, and so come first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -44,7 +48,7 @@ def plain(text: str) -> str:
 def rows_of_text(content: bytes, form: Format) -> tuple[list[Row], str]:
     """The rows, and the separator. A comment just above the data is kept if it is a header."""
     lines = re.split(r"\r*\n|\r", plain(_decode(content, form.encoding)))
-    numbered = [(i, line) for i, line in enumerate(lines, 1) if i > form.skip and line.strip()]
+    numbered = [(i, line) for i, line in _records(lines) if i > form.skip and line.strip()]
     separator = form.separator
     if numbered and (declared := re.fullmatch(r'"?sep=(.)"?', numbered[0][1])):
         separator, numbered = separator or declared[1], numbered[1:]
@@ -59,8 +63,25 @@ def rows_of_text(content: bytes, form: Format) -> tuple[list[Row], str]:
     return rows, separator
 
 
+def _records(lines: list[str]) -> Iterator[tuple[int, str]]:
+    """Numbered lines, of which those that a quoted cell runs through are joined."""
+    done = 0
+    for number, line in enumerate(lines, 1):
+        if number <= done:
+            continue
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line) and not _is_comment(line):
+            rest = lines[number : number + _LONGEST_CELL]
+            last = next((i for i, each in enumerate(rest) if each.count('"') % 2), None)
+            if last is not None and _CLOSE_QUOTE.match(rest[last]):
+                line, done = " ".join([line, *rest[: last + 1]]), number + last + 1
+        yield number, line
+
+
 def _may_head(comment: Row, first: Row) -> bool:
-    return len(comment.cells) == len(first.cells) and not any(map(is_value, comment.cells))
+    """Between blanks, a date and its time are one cell and may have two names."""
+    has_stamp = any(re.search(r"\d \d\d?:", cell) for cell in first.cells)
+    is_as_wide = len(comment.cells) - len(first.cells) in (0, has_stamp)
+    return is_as_wide and not any(map(is_value, comment.cells))
 
 
 def _is_comment(line: str) -> bool:
@@ -116,7 +137,8 @@ def _cut(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Row]:
                 raise ValueError(f"line {number} cannot be cut into cells: {error}") from None
         else:
             cells = _split_at_blanks(line) if separator == " " else line.split(separator)
-        if any(cells := [cell.strip() for cell in cells]):
+        # A lone "" is how a single column marks a missing value, which must keep its row.
+        if any(cells := [cell.strip() for cell in cells]) or line == '""':
             yield Row(number, cells)
 
 
@@ -131,6 +153,8 @@ def _find_separator(lines: list[str], form: Format) -> str:
     candidates = [each for each in SEPARATORS if each != form.decimal]
     scores = {each: _score(list(_cut(sample, each)), each) for each in candidates}
     best = max(scores, key=lambda each: scores[each])
+    if best == " " and scores.get(",", 0) >= scores[best] and _has_dates(sample, ","):
+        best = ","  # the blanks are those of 1 Feb 2024 08:00:00,35
     if best == "," and form.decimal is None and _may_be_one_column(lines):
         raise ValueError(
             f"{lines[-1].strip()!r} may be two columns, or one number with a decimal comma. "
@@ -139,6 +163,11 @@ def _find_separator(lines: list[str], form: Format) -> str:
     if best == "," and _has_one_name(lines):
         return "\t"
     return best if scores[best] else "\t"
+
+
+def _has_dates(lines: list[tuple[int, str]], separator: str) -> bool:
+    cells = (cell for row in _cut(lines, separator) for cell in row.cells)
+    return any(" " in cell and DATE.fullmatch(cell) for cell in cells)
 
 
 def _score(rows: list[Row], separator: str) -> int:

@@ -60,7 +60,8 @@ class Source:
         """The labels and values of the menu for x or y."""
         if self.table is None:
             return [(self.labels[role == "y"], role)]
-        columns = [(self.table.names[column], column) for column in self.table.usable]
+        offered = (i for i in self.table.usable if role == "x" or not self.table.holds_times(i))
+        columns = [(self.table.names[column], column) for column in offered]
         return [*columns, ("row number", ROW_NUMBER)] if role == "x" else columns
 
     def first_columns(self) -> tuple[Any, Any]:
@@ -71,10 +72,12 @@ class Source:
             raise ValueError(f"{self.name} has no column of numbers.")
         if len(usable) == 1:
             return ROW_NUMBER, usable[0]
-        numeric = (each for each in usable[1:] if self.table.column(each).dtype.kind == "f")
-        if (y := next(numeric, None)) is None:
-            return usable[1], usable[0]
-        return usable[0], y
+        # A logger often writes a running number before its time stamp.
+        x = next(filter(self.table.holds_times, usable), usable[0])
+        numeric = [each for each in usable if each != x and not self.table.holds_times(each)]
+        if not numeric:
+            raise ValueError(f"{self.name} has times, but no column of numbers.")
+        return x, next((each for each in numeric if each > x), numeric[0])
 
 
 @dataclass(frozen=True, eq=False)
