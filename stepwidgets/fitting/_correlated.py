@@ -5,14 +5,15 @@ predict every row from the rows before, so a jump earns nothing for following a 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 import numpy as np
+from scipy import linalg
 
 from stepwidgets._core.types import Floats
-from stepwidgets.fitting._choice import Criterion
-from stepwidgets.fitting._noise import Autoregression, autoregression, worth
+from stepwidgets.fitting._choice import JUMP_COST, Criterion
+from stepwidgets.fitting._noise import Autoregression, autoregression, has_two_levels, worth
 from stepwidgets.fitting._normal import jacobian
 from stepwidgets.fitting._scaling import Scaling, Solution
 from stepwidgets.kernels import Identity
@@ -26,10 +27,15 @@ GIVE_UP = 6
 # An autoregression can predict any smooth signal, so noise has to forget its past within the
 # record: the rows must be worth this many independent ones, or one in so many of a short record.
 LEAST_WORTH, ROWS_PER_WORTH = 10.0, 40.0
+# Slower noise is believed if it looks like a random walk, whose variance over n rows is below
+# this many times n innovations in 19 runs of 20.
+RANDOM_WALK = 0.46
 # Without blur, least squares may put a jump this many rows from where it shows best.
 MOST_SHIFT = 8
 # Beyond this many operations, the scores do without the step toward generalised least squares.
 _STEP_BUDGET = 1e9
+
+_Score = Callable[[Solution], float]
 
 
 class Path(Protocol):
@@ -52,14 +58,41 @@ def score(scaling: Scaling, solution: Solution) -> float:
     noise = autoregression(residuals)
     best = noise.score
     if noise.taps.size > 1 and residuals.size * (2 * k + 1) ** 2 < _STEP_BUDGET:
-        best = min(best, autoregression(_adjusted(scaling, solution, residuals, noise)).score)
-    needed = min(LEAST_WORTH, residuals.size / ROWS_PER_WORTH)
-    too_slow = max(needed / worth(residuals), 1.0)
-    return plain.value(residuals.size * math.exp(best) * too_slow + scaling.problem.scatter, k)
+        columns = linalg.orth(_unit_columns(jacobian(scaling, solution)), 1e-9)
+        adjusted = _adjusted(scaling, solution, columns, residuals, noise)
+        models = noise, autoregression(adjusted)
+        white = math.log(max(float(np.mean(residuals**2)), noise.variance))
+        best = min(white, *(each.score + _unearned(each, columns) for each in models))
+    variance = math.exp(best) * _too_slow(residuals, noise)
+    return plain.value(residuals.size * variance + scaling.problem.scatter, k)
+
+
+def _too_slow(residuals: Floats, noise: Autoregression) -> float:
+    """The factor, 1 or more, by which the residuals are slower than noise can be."""
+    factor = min(LEAST_WORTH, residuals.size / ROWS_PER_WORTH) / worth(residuals)
+    if factor > 1 and not has_two_levels(residuals):
+        walk = RANDOM_WALK * residuals.size * noise.variance
+        factor = min(factor, float(np.mean(residuals**2)) / walk)
+    return max(factor, 1.0)
+
+
+def _unit_columns(columns: Floats) -> Floats:
+    return np.asarray(columns / (np.linalg.norm(columns, axis=0) + np.finfo(float).tiny))
+
+
+def _unearned(noise: Autoregression, columns: Floats) -> float:
+    """What `noise` gains by predicting that the residuals lack what the fit has taken out.
+
+    This is the term that restricted likelihood adds, for orthonormal `columns`, in the
+    directions in which it is positive.
+    """
+    whitened = noise.whiten(columns)
+    gains = np.linalg.eigvalsh(whitened.T @ whitened)
+    return float(np.sum(np.log(gains[gains > 1]))) / len(columns)
 
 
 def _adjusted(
-    scaling: Scaling, solution: Solution, residuals: Floats, noise: Autoregression
+    scaling: Scaling, solution: Solution, columns: Floats, residuals: Floats, noise: Autoregression
 ) -> Floats:
     """The residuals after one step toward generalised least squares.
 
@@ -78,7 +111,6 @@ def _adjusted(
             moves = (rows[:, None] >= row) * 1.0 - (rows[:, None] >= np.append(row, places))
             trials = residuals[rows, None] + height * roots[rows, None] * moves
             residuals[rows] = trials[:, np.sum(noise.whiten(trials) ** 2, axis=0).argmin()]
-    columns = jacobian(scaling, solution)
     step = np.linalg.lstsq(noise.whiten(columns), noise.whiten(residuals), rcond=1e-9)[0]
     return np.asarray(residuals - columns @ step)
 
@@ -92,6 +124,17 @@ def choose(scaling: Scaling, path: Path, cap: int) -> int:
         if key not in known:
             known[key] = score(scaling, solution)
         return known[key]
+
+    best = _least_score(scaling, path, cap, value)
+    if best.rss > scaling.exact_rss and has_two_levels(scaling.merged_residuals(best)):
+        best = _among_crowded(scaling, path, cap, value, best)
+    return int(best.jumps.size)
+
+
+def _least_score(
+    scaling: Scaling, path: Path, cap: int, value: _Score, fewest: int = 0
+) -> Solution:
+    """The best fit with at least `fewest` jumps, which the path has reached."""
 
     def promising(to_beat: float) -> int:
         due, plain = 0.0, Criterion(scaling.data.n, None, scaling.exact_rss)
@@ -107,10 +150,42 @@ def choose(scaling: Scaling, path: Path, cap: int) -> int:
 
     goal = 0
     while True:
-        best, top = min(path.solutions, key=value), len(path.solutions) - 1
+        best, top = min(path.solutions[fewest:], key=value), len(path.solutions) - 1
         if top == cap or best.rss <= scaling.exact_rss:
-            return int(best.jumps.size)
+            return best
         if top >= max(goal, best.jumps.size + LOOK_AHEAD) and not (goal := promising(value(best))):
-            return int(min(path.solutions, key=value).jumps.size)
+            return min(path.solutions[fewest:], key=value)
         if len(path.solutions) <= cap:
             path.extend()
+
+
+def _among_crowded(
+    scaling: Scaling, path: Path, cap: int, value: _Score, sparse: Solution
+) -> Solution:
+    """Look for many close jumps behind residuals that switch between two values.
+
+    The autoregression imitates such jumps until nearly all are in place, and the usual price
+    overcharges them. So their true price decides whether they are there. It is too low to keep
+    out a few false ones, and the usual score then settles their number.
+    """
+    n = scaling.data.n
+
+    def crowded(solution: Solution) -> float:
+        # Of k jumps, each is sought among n / k rows only, and its level rests on as many.
+        k = solution.jumps.size
+        return value(solution) - k * max(JUMP_COST * math.log(k or 1) - 2, 0) / n
+
+    leader, due = min(path.solutions, key=crowded), 0.0
+    for scouted in path.scout(Criterion(n, None, scaling.exact_rss), cap):
+        if scouted.jumps.size >= due:
+            leader = min(leader, scouted, key=crowded)
+            due = math.sqrt(SCOUT_GROWTH) * scouted.jumps.size
+    if leader.jumps.size <= sparse.jumps.size:
+        return sparse
+    k = leader.jumps.size
+    while len(path.solutions) <= k:
+        path.extend()
+    while (lower := min(path.solutions[max(k - LOOK_AHEAD, 0) : k + 1], key=value).jumps.size) < k:
+        k = lower
+    dense = _least_score(scaling, path, cap, value, k)
+    return min(path.solutions[sparse.jumps.size], dense, key=crowded)

@@ -10,6 +10,9 @@ from stepwidgets._core.types import Floats
 
 # Noise that has passed a four-pole filter needs about six terms.
 MOST_TERMS, ROWS_PER_TERM = 12, 10
+# Kurtosis less squared skewness is 1 for any two values, about 1.5 once they are blurred, and 3
+# for normal noise.
+TWO_LEVELS = 2.25
 
 
 class Autoregression(NamedTuple):
@@ -74,6 +77,13 @@ def autocorrelation(residuals: Floats, lags: int) -> Floats:
     size = fft.next_fast_len(residuals.size + lags + 1)
     products = fft.irfft(np.abs(fft.rfft(residuals, size)) ** 2, size)
     return np.asarray(products[1 : lags + 1] / (products[0] or 1.0))
+
+
+def has_two_levels(residuals: Floats) -> bool:
+    """Whether the residuals gather at two values, which filtered noise does not."""
+    centred = residuals - residuals.mean()
+    scaled = centred / (centred.std() or 1.0)
+    return bool(np.mean(scaled**4) - np.mean(scaled**3) ** 2 < TWO_LEVELS)
 
 
 def worth(residuals: Floats) -> float:
