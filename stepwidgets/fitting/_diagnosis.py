@@ -8,7 +8,7 @@ import numpy as np
 
 from stepwidgets._core.types import Flags, Floats
 from stepwidgets.fitting import _defects
-from stepwidgets.fitting._noise import autoregression, worth
+from stepwidgets.fitting._noise import autoregression, has_two_levels, worth
 from stepwidgets.fitting._options import WIDTH_RANGE, Options, parameter_count
 from stepwidgets.fitting._scaling import Scaling, Solution
 from stepwidgets.fitting._wording import count_of, listing, positions_text
@@ -21,6 +21,8 @@ HARMLESS_CORRELATION = 0.1
 LEAST_WORTH = 15
 # Noise is smooth if its past leaves less than this share of its variance unpredicted.
 SMOOTH_SHARE = 0.15
+# If it also switches between two values, this share is suspect already.
+TWO_LEVEL_SHARE = 0.5
 
 
 class Concern(NamedTuple):
@@ -96,7 +98,8 @@ def _long_memory(residuals: Floats) -> Iterator[Concern]:
 def _taken_for_noise(scaling: Scaling, residuals: Floats) -> Iterator[Concern]:
     left, options = float(np.sum(residuals**2)), scaling.options
     is_chosen = options.n_jumps is None and options.penalty is None
-    is_smooth = autoregression(residuals).variance * residuals.size < SMOOTH_SHARE * left
+    unpredicted = autoregression(residuals).variance * residuals.size / left
+    is_smooth = unpredicted < (TWO_LEVEL_SHARE if has_two_levels(residuals) else SMOOTH_SHARE)
     if is_chosen and is_smooth and left > np.sum(scaling.problem.y**2) / 2:
         yield Concern(
             "most of the signal was taken for noise",
@@ -149,8 +152,9 @@ def _active_limits(scaling: Scaling, solution: Solution, options: Options) -> It
         yield Concern(
             "a level has run into its bound",
             f"{name} on the levels, {low:.4g} to {high:.4g}, is active at {which}, so the fit "
-            "depends on it. Widen bound if such a level is real, or else try fewer jumps or "
-            "a min_gap.",
+            "depends on it. Of a piece that is shorter than the blur the data show only height "
+            "times length. Give levels= if you know the heights, min_gap= to rule out such pieces, "
+            "or a wider bound= if such a level is real.",
         )
     if options.min_gap and (tight := _defects.tight(scaling, solution)).any():
         yield Concern(

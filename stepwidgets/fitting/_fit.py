@@ -5,6 +5,7 @@ from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
+from stepwidgets.fitting._narrowing import narrowed
 from stepwidgets.fitting._observations import observe
 from stepwidgets.fitting._options import Options, most_jumps
 from stepwidgets.fitting._outcome import Outcome
@@ -57,7 +58,8 @@ def fit(
     bound : float, optional
         Keep ``|levels| ≤ bound``. Without a bound two jumps can merge while the level between
         them runs off to infinity. The default keeps levels within ten times the range of the
-        data from the level of the jump-free fit; ``Fit.level_range`` has the result.
+        data from the level of the jump-free fit. If that is active, it shrinks to about the
+        range of the data, unless the fit gets clearly worse. ``Fit.level_range`` has the result.
     min_gap : float
         The least distance between jumps, in the units of x.
     weights : array_like, shape (n,), optional
@@ -110,10 +112,15 @@ def run(
     data = observe(x, y, weights)
     kernel._check_positions(data.positions)
     cap = most_jumps(data, kernel, options)
-    if options.fit_width:
-        scaling, k, solutions = WidthSearch(data, kernel, options, checkpoint).run(cap)
-    else:
-        scaling = rescale(data, kernel, options)
-        k, solutions = search(scaling, options, cap, checkpoint)
-    estimates = tuple(map(scaling.estimate, solutions))
-    return fits_of(Outcome(scaling, options, cap, k, solutions, estimates))[k]
+
+    def solve(level_range: tuple[float, float] | None) -> Outcome:
+        if options.fit_width:
+            widths = WidthSearch(data, kernel, options, checkpoint, level_range)
+            scaling, k, solutions = widths.run(cap)
+        else:
+            scaling = rescale(data, kernel, options, level_range)
+            k, solutions = search(scaling, options, cap, checkpoint)
+        return Outcome(scaling, options, cap, k, solutions, tuple(map(scaling.estimate, solutions)))
+
+    outcome = narrowed(solve(None), solve)
+    return fits_of(outcome)[outcome.chosen]

@@ -214,5 +214,6 @@ class Uncertainty:
         scaling = rescale(data, kernel, options, self._scaling.level_range)
         solution = search(scaling, options, self._solution.jumps.size)[1][-1]
         if options.fit_width:
-            scaling, solution = WidthSearch(data, kernel, options).tune(0.0, solution.jumps)[2:]
+            widths = WidthSearch(data, kernel, options, level_range=scaling.level_range)
+            scaling, solution = widths.tune(0.0, solution.jumps)[2:]
         return scaling, scaling.estimate(solution)

@@ -43,9 +43,10 @@ class WidthSearch:
         kernel: Kernel,
         options: Options,
         checkpoint: Callable[[int], None] = lambda n_jumps: None,
+        level_range: tuple[float, float] | None = None,
     ) -> None:
         self._data, self._kernel, self._options = data, kernel, options
-        self._checkpoint = checkpoint
+        self._checkpoint, self._level_range = checkpoint, level_range
 
     def run(self, cap: int) -> tuple[Scaling, int, tuple[Solution, ...]]:
         """The problem at the best width, and the result of `search` on it."""
@@ -103,7 +104,8 @@ class WidthSearch:
         return min((self.tune(stretch, solutions[j].jumps) for j in sorted(counts)), key=_by_value)
 
     def _scaling(self, stretch: float) -> Scaling:
-        scaling = rescale(self._data, self._kernel._stretched(math.exp(stretch)), self._options)
+        kernel = self._kernel._stretched(math.exp(stretch))
+        scaling = rescale(self._data, kernel, self._options, self._level_range)
         return replace(scaling, stretch=math.exp(stretch))
 
     def _descend(self, stretch: float, jumps: Floats) -> tuple[Scaling, Solution]:

@@ -1,0 +1,50 @@
+"""A second default bound, for a fit that has run into the first.
+
+Of a piece much shorter than the blur the data show only height × length. Least squares then
+drives its level to the bound, however wide that is. A level that is arbitrary anyway had better be
+of the size that the rest of the record shows.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from stepwidgets.fitting import _defects
+from stepwidgets.fitting._choice import Criterion
+from stepwidgets.fitting._normal import Linearised
+from stepwidgets.fitting._outcome import Outcome
+from stepwidgets.fitting._scaling import Scaling, Solution
+from stepwidgets.kernels import Identity
+
+# In data ranges: a level with a smaller standard error is known, and has this much room around it.
+MARGIN = 0.1
+
+
+def narrowed(wide: Outcome, solve: Callable[[tuple[float, float]], Outcome]) -> Outcome:
+    """`wide`, or what `solve` finds in a narrower range if that explains the data as well.
+
+    Each level on the wide bound has to earn the price of one more jump.
+    """
+    scaling, solution = wide.scaling, wide.solutions[wide.chosen]
+    if (level_range := _narrow_range(scaling, solution)) is None:
+        return wide
+    narrow, held = solve(level_range), int(_defects.held_levels(scaling, solution).sum())
+    criterion = Criterion(scaling.data.n, None, scaling.exact_rss)
+    rss = narrow.estimates[narrow.chosen].rss / scaling.rss_unit
+    to_beat = criterion.value(solution.rss, wide.chosen + held)
+    return narrow if criterion.value(rss, narrow.chosen) <= to_beat else wide
+
+
+def _narrow_range(scaling: Scaling, solution: Solution) -> tuple[float, float] | None:
+    """The range of the data and the known levels, if the default bound holds a level."""
+    kernel, problem = scaling.kernel, scaling.problem
+    applies = scaling.options.bound is None and kernel._integrable
+    held = _defects.held_levels(scaling, solution)
+    if not applies or isinstance(kernel, Identity) or not held.any():
+        return None
+    variances = np.diag(Linearised(scaling, solution).covariance())[::2]
+    is_known = ~held & (variances * solution.rss / scaling.data.n < MARGIN**2)
+    levels = solution.coefficients[scaling.terms :]
+    seen = np.append(problem.y / problem.root_weights, levels[is_known])
+    low, high = scaling.user_levels(np.array([seen.min() - MARGIN, seen.max() + MARGIN]))
+    return float(low), float(high)
