@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from stepwidgets import _checks, _random
+from stepwidgets import _checks, _functions, _random
 from stepwidgets._core.types import Floats
 from stepwidgets._tabulate import tabulate
 
@@ -275,10 +275,7 @@ class Custom(Design):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not callable(self.function):
-            raise TypeError(
-                f"function must be callable, such as lambda x: 1 + x, but is {self.function!r}."
-            )
+        _functions.check(self.function, "lambda x: 1 + x")
         if self._mass[-1] == 0:
             raise ValueError("function is 0 all over [0, 1], so there is nowhere to sample.")
 
@@ -292,26 +289,11 @@ class Custom(Design):
         return tabulate(self._evaluate, _GRID[::64])[0]
 
     def _evaluate(self, x: Floats) -> Floats:
-        try:
-            with np.errstate(all="ignore"):
-                result = self.function(x.copy())
-        except (TypeError, ValueError) as error:
-            raise TypeError(
-                f"function failed on an array of x ({error}). "
-                "If it handles one number at a time, wrap it in numpy.vectorize."
-            ) from error
-        values = _checks.floats("The result of function", result)
-        if values.shape not in ((), x.shape):
+        values = _functions.call(self.function, x)
+        if (bad := np.flatnonzero(values < 0)).size:
             raise ValueError(
-                f"function must return one value for each x, so shape {x.shape}, "
-                f"but returned shape {values.shape}."
-            )
-        values = np.broadcast_to(values, x.shape)
-        bad = np.flatnonzero(~np.isfinite(values) | (values < 0))
-        if bad.size:
-            raise ValueError(
-                "function must be finite and not negative on [0, 1], "
-                f"but is {values[bad[0]]:g} at x = {x[bad[0]]:g}."
+                "function must not be negative on [0, 1], "
+                f"but is {values.flat[bad[0]]:g} at x = {x.flat[bad[0]]:g}."
             )
         return values
 

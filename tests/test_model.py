@@ -120,9 +120,9 @@ def test_a_model_is_an_immutable_value():
         (lambda: designs.Hole(1.5), ValueError, r"center must lie in \[0, 1\]"),
         (lambda: designs.Uniform(random="no"), TypeError, "random must be True or False"),
         (lambda: designs.Custom(lambda x: x - 0.5), ValueError, "is -0.5 at x = 0"),
-        (lambda: designs.Custom(lambda x: 1 / x), ValueError, "is inf at x = 0"),
-        (lambda: designs.Custom(lambda x: 0), ValueError, "nowhere to sample"),
-        (lambda: designs.Custom(lambda x: x[:3]), ValueError, "one value for each x"),
+        (lambda: designs.Custom(lambda x: 1 / x), ValueError, r"returned infinity at \(0\)"),
+        (lambda: designs.Custom(np.zeros_like), ValueError, "nowhere to sample"),
+        (lambda: designs.Custom(lambda x: x[:3]), ValueError, "one value for each position"),
         (lambda: designs.Custom(math.exp), TypeError, "numpy.vectorize"),
     ],
 )

@@ -108,7 +108,7 @@ def test_fit_theory_study_file_and_explorer_agree(name, tmp_path):
         (lambda: k.Custom(np.sqrt, (-1, 1)), ValueError, r"returned NaN at \(-1\)"),
         (lambda: k.Custom(lambda u: 1 / u, (0, 1)), ValueError, "returned infinity"),
         (lambda: k.Custom(lambda u: u[:3], (0, 1)), ValueError, r"returned shape \(3,\)"),
-        (lambda: k.Custom(lambda u: max(u, 0), (0, 1)), ValueError, "numpy.vectorize"),
+        (lambda: k.Custom(lambda u: max(u, 0), (0, 1)), TypeError, "numpy.vectorize"),
         (lambda: k.Custom(np.zeros_like, (0, 1)), ValueError, "0 all over the support"),
         (lambda: k.Custom(np.cos, (1, 0)), ValueError, "end of support must be greater"),
         (lambda: k.Custom(3, (0, 1)), TypeError, "function must be callable"),

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import interpolate
 
-from stepwidgets import _checks, _times
+from stepwidgets import _checks, _functions, _times
 from stepwidgets._core.types import Floats
 from stepwidgets._tabulate import tabulate
 from stepwidgets.kernels import _user
@@ -47,7 +47,7 @@ class Custom(Kernel):
     stretch: float = field(default=1.0, kw_only=True)
 
     def __post_init__(self) -> None:
-        _user.check_function(self.function, "lambda u: numpy.exp(-u)")
+        _functions.check(self.function, "lambda u: numpy.exp(-u)")
         stretch = _checks.real("stretch", self.stretch, above=0)
         _checks.settle(self, support=_user.check_support(self.support), stretch=stretch)
         if not self._table.c.any():
@@ -83,7 +83,7 @@ class Custom(Kernel):
                 np.array([np.diff(values) / np.diff(knots), values[:-1]]), knots
             )
         mesh = np.linspace(0, 1, _PIECES + 1)
-        knots, cubics = tabulate(lambda t: _user.call(self.function, start + t * length), mesh)
+        knots, cubics = tabulate(lambda t: _functions.call(self.function, start + t * length), mesh)
         return interpolate.PPoly(cubics.T[::-1], knots)
 
     @cached_property
@@ -153,4 +153,4 @@ class Custom(Kernel):
 
     def __repr__(self) -> str:
         stretch = "" if self.stretch == 1 else f", stretch={self.stretch}"
-        return f"Custom({_user.name_of(self.function)}, support={self.support}{stretch})"
+        return f"Custom({_functions.name_of(self.function)}, support={self.support}{stretch})"

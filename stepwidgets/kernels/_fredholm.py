@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import interpolate, special
 
-from stepwidgets import _checks
+from stepwidgets import _checks, _functions
 from stepwidgets._core.types import Floats
 from stepwidgets._step_function import StepFunction, check_steps
 from stepwidgets.kernels import _user
@@ -52,10 +52,10 @@ class Fredholm(Kernel):
     support: tuple[float, float]
 
     def __post_init__(self) -> None:
-        _user.check_function(self.function, "lambda x, y: numpy.exp(-x * y)")
+        _functions.check(self.function, "lambda x, y: numpy.exp(-x * y)")
         _checks.settle(self, support=_user.check_support(self.support))
         # x need not lie in the support, so only the shape of the result can be checked yet.
-        _user.call(self.function, np.array(self.support), np.array(self.support), finite=False)
+        _functions.call(self.function, np.array(self.support), np.array(self.support), finite=False)
 
     def blur(self, f: StepFunction, x: ArrayLike) -> Floats:
         """The image (Φf)(x) of a step function."""
@@ -83,7 +83,7 @@ class Fredholm(Kernel):
         values, known = np.full(x.shape, np.nan), ~np.isnan(y)
         inside = np.clip(y[known], *self.support)
         is_inside = np.abs(y[known] - inside) <= 1e-9 * self._length
-        values[known] = _user.call(self.function, x[known], inside) * is_inside
+        values[known] = _functions.call(self.function, x[known], inside) * is_inside
         return values
 
     @property
@@ -93,7 +93,7 @@ class Fredholm(Kernel):
     def _scale(self, x: Floats) -> float:
         """The share of the support over which K changes appreciably, at some of these `x`."""
         rows = x[np.unique(np.linspace(0, x.size - 1, 33).astype(int)), None]
-        values = _user.call(self.function, rows, np.linspace(*self.support, _MOST_CELLS + 1))
+        values = _functions.call(self.function, rows, np.linspace(*self.support, _MOST_CELLS + 1))
         peaks, steps = np.abs(values).max(axis=1), np.abs(np.diff(values)).max(axis=1)
         seen = peaks > 1e-3 * peaks.max()
         # A Gauss kernel changes by at most 0.6 of its peak over one standard deviation.
@@ -116,7 +116,7 @@ class Fredholm(Kernel):
         step, total = (end - start) / panels, np.zeros(x.size)
         for panel in range(panels):
             y = start + step * (panel + _NODES[:, None])
-            total += np.einsum("i,in->n", _WEIGHTS, _user.call(self.function, x, y))
+            total += np.einsum("i,in->n", _WEIGHTS, _functions.call(self.function, x, y))
         return total * step
 
     def _surface(self, x: Floats) -> tuple[Floats, float]:
@@ -131,7 +131,7 @@ class Fredholm(Kernel):
         knots, surface = np.linspace(*self.support, cells + 1), np.zeros((cells + 1, 2, x.size))
         for cell in range(cells, -1, -1):
             start = np.array(knots[cell])
-            surface[cell, 1] = self._length * _user.call(self.function, x, start)
+            surface[cell, 1] = self._length * _functions.call(self.function, x, start)
             if cell < cells:
                 piece = self._integral(x, start, np.array(knots[cell + 1]), 1)
                 surface[cell, 0] = surface[cell + 1, 0] + piece
@@ -154,7 +154,9 @@ class Fredholm(Kernel):
     def _to_record(self, x: Floats) -> dict[str, Any]:
         """K on a grid that covers these `x`."""
         rows = np.linspace(x.min(), x.max() if np.ptp(x) else x.max() + 1, _SAVED_POINTS)
-        values = _user.call(self.function, rows[:, None], np.linspace(*self.support, rows.size))
+        values = _functions.call(
+            self.function, rows[:, None], np.linspace(*self.support, rows.size)
+        )
         return {"support": self.support, "x_range": rows[[0, -1]], "values": values}
 
     @classmethod
@@ -170,4 +172,4 @@ class Fredholm(Kernel):
         return cls(saved_function, record["support"])
 
     def __repr__(self) -> str:
-        return f"Fredholm({_user.name_of(self.function)}, support={self.support})"
+        return f"Fredholm({_functions.name_of(self.function)}, support={self.support})"
