@@ -111,10 +111,8 @@ def long_trace(n: int, seed: int = 0) -> tuple[Case, sw.StepFunction]:
     rng, kernel, x = np.random.default_rng(seed), kernels.Gauss(3.0), np.arange(float(n))
     jumps = np.arange(500, n - 250, 500) + rng.uniform(-0.5, 0.5, (n - 251) // 500)
     truth = sw.StepFunction(jumps, np.cumsum([0, *rng.choice([-1, 1], jumps.size)]))
-    # Each row is within reach of its nearest jump only.
-    nearest = np.clip(np.round(x / 500).astype(int) - 1, 0, jumps.size - 1)
-    mean = truth.levels[nearest] + truth.heights[nearest] * kernel.step_response(x - jumps[nearest])
-    return Case("long", kernel, x, mean + 0.2 * rng.standard_normal(n), jumps.size), truth
+    y = kernel.blur(truth, x) + 0.2 * rng.standard_normal(n)
+    return Case("long", kernel, x, y, jumps.size), truth
 
 
 def segments(n: int, count: int, seed: int = 0) -> Case:

@@ -98,7 +98,8 @@ def _lattice(problem: Problem, spacing: float) -> Floats:
     steepest = response.knots[np.argmax(response.cubics[:, 1])]
     nearest = np.round((problem.x - problem.first - steepest) / length * count)
     around = np.arange(-2 * CANDIDATES_PER_SCALE, 2 * CANDIDATES_PER_SCALE + 1, 2)
-    return problem.first + length * np.unique(np.clip(nearest[:, None] + around, 0, count) / count)
+    shares: Floats = np.unique(np.clip(nearest[:, None] + around, 0, count) / count)
+    return problem.first + length * shares
 
 
 def _lags(size: int) -> Ints:

@@ -7,16 +7,15 @@ import numpy as np
 from stepwidgets._core.types import Flags, Floats
 from stepwidgets.fitting._descent import Descent
 from stepwidgets.fitting._normal import MIMICKED, jacobian
+from stepwidgets.fitting._parts import Blocks
 from stepwidgets.fitting._scaling import Scaling, Solution
-from stepwidgets.kernels import Fredholm, Identity
+from stepwidgets.kernels import Identity
 from stepwidgets.theory._information import normalised_svd
 
 # In the core's units: closer than this to a limit is on it.
 ON_LIMIT = 1e-9
 # Closer than this many scales of the kernel, two jumps give the data only gap × level.
 MERGED = 0.2
-# Within this share of its two ends, a step response no longer shows where its jump is.
-FADED = 1e-3
 # In noise variances: the few points beside a gap gain less than this from 99 in 100 samples.
 CHANCE_GAIN = 9.0
 
@@ -71,12 +70,6 @@ def around_one_row(scaling: Scaling, solution: Solution, is_idle: Flags) -> Flag
     return found
 
 
-def reach(scaling: Scaling) -> float:
-    """The length over which the blur shows a jump; 0 without blur."""
-    start, stop = _visible(scaling)
-    return stop - start
-
-
 def loose(scaling: Scaling, solution: Solution, is_idle: Flags) -> Flags:
     """The jumps that could as well be elsewhere. Idle ones cast no doubt on the others."""
     found = np.zeros(is_idle.size, dtype=bool)
@@ -84,7 +77,12 @@ def loose(scaling: Scaling, solution: Solution, is_idle: Flags) -> Flags:
         kept = np.append(np.ones(solution.coefficients.size - is_idle.size, dtype=bool), ~is_idle)
         rest = Solution(solution.rss, solution.jumps[~is_idle], solution.coefficients[kept])
         variance = max(solution.rss, scaling.exact_rss) / scaling.data.n
-        found[~is_idle] = _mimicked(scaling, rest, variance) | _hidden(scaling, rest, variance)
+        flags = []
+        for block in Blocks(scaling, rest):
+            within = (block.scaling, block.solution, variance)
+            own = slice(block.inner.start // 2, block.inner.stop // 2)
+            flags.append((_mimicked(*within) | _hidden(*within))[own])
+        found[~is_idle] = np.concatenate(flags)
     return found
 
 
@@ -102,7 +100,7 @@ def _mimicked(scaling: Scaling, solution: Solution, variance: float) -> Flags:
 def _hidden(scaling: Scaling, solution: Solution, variance: float) -> Flags:
     """A jump in a gap of x is drawn to its edge by noise, but fits as well from the middle."""
     x, found = scaling.problem.x, np.zeros(solution.jumps.size, dtype=bool)
-    start, stop = _visible(scaling)
+    start, stop = scaling.visible
     # A gap counts if a jump can move in it unseen for as far as the blur reaches.
     gaps = np.flatnonzero(np.diff(x) > 2 * (stop - start))
     if not gaps.size:
@@ -114,23 +112,6 @@ def _hidden(scaling: Scaling, solution: Solution, variance: float) -> Flags:
         moved[j] = middles[np.abs(middles - jump).argmin()]
         found[j] = descent.evaluate(np.sort(moved)).rss < solution.rss + CHANCE_GAIN * variance
     return found
-
-
-def _visible(scaling: Scaling) -> tuple[float, float]:
-    """The offsets between which a step response is under way."""
-    response = scaling.problem.response
-    if isinstance(scaling.kernel, Identity):
-        return 0.0, 0.0
-    if isinstance(scaling.kernel, Fredholm) or abs(response.tail) < FADED:
-        return 0.0, math.inf
-    shares = np.append(response.cubics[:, 0] / response.tail, 1.0)
-    if not scaling.kernel._integrable or abs(shares[0]) > FADED:
-        return 0.0, math.inf
-    first, last = (
-        np.flatnonzero(abs(shares) > FADED)[0],
-        np.flatnonzero(abs(shares - 1) > FADED)[-1],
-    )
-    return float(response.knots[first - 1]), float(response.knots[last + 1])
 
 
 def _both(gaps: Flags) -> Flags:

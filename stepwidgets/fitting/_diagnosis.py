@@ -185,7 +185,7 @@ def _degenerate_jumps(scaling: Scaling, solution: Solution) -> Iterator[Concern]
             f"A level rests on a single row, beside {_name(scaling, solution, lonely)}. Such a "
             "row may be an outlier, or noise in rounded or counted data. If so, set min_gap.",
         )
-    reach, spacing = _defects.reach(scaling) * scaling.x_unit, scaling.data.spacing
+    reach, spacing = scaling.reach * scaling.x_unit, scaling.data.spacing
     loose = idle
     if 0 < reach < spacing:
         yield Concern(

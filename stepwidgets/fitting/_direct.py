@@ -12,16 +12,37 @@ from stepwidgets.fitting._observations import merge_rows
 from stepwidgets.fitting._scaling import Scaling, Solution
 
 
+class Segments:
+    """The dynamic program of one problem, with any blur ignored."""
+
+    def __init__(self, scaling: Scaling) -> None:
+        problem = self._problem = scaling.problem
+        self._middles = scaling.data.midpoints / scaling.x_unit
+        self._weights, self._y = problem.root_weights**2, problem.y / problem.root_weights
+        self.sums = running_sums(scaling)
+
+    def at_price(self, price: float) -> Solution:
+        """The fit with the least RSS + `price` k."""
+        costs, rows = empty_costs(self.sums), [self._y.size]
+        starts = add_segment(self.sums, costs, price, costs)
+        while rows[-1]:
+            rows.append(int(starts[rows[-1]]))
+        return self.solution(np.array(rows[:0:-1]))
+
+    def solution(self, starts: Ints) -> Solution:
+        """The fit whose segments begin at the rows `starts`, which the program has chosen."""
+        weights, means, scatter = merge_rows(starts, self._weights, self._y)
+        levels = np.clip(means, self._problem.lowest, self._problem.highest)
+        rss = self._problem.scatter + scatter + float(weights @ (means - levels) ** 2)
+        return Solution(rss, self._middles[starts[1:] - 1], levels, is_proven=True)
+
+
 class DirectPath:
     """The best fits with 0, 1, 2, … jumps, extended one jump at a time."""
 
     def __init__(self, scaling: Scaling, cap: int, checkpoint: Callable[[int], None]) -> None:
-        problem = self._problem = scaling.problem
-        self._scaling, self._checkpoint = scaling, checkpoint
-        self._middles = scaling.data.midpoints / scaling.x_unit
-        self._weights, self._y = problem.root_weights**2, problem.y / problem.root_weights
-        self._sums = running_sums(scaling)
-        self._costs = empty_costs(self._sums)
+        self._scaling, self._checkpoint, self._segments = scaling, checkpoint, Segments(scaling)
+        self._costs = empty_costs(self._segments.sums)
         self._starts: list[Ints] = []
         self._lines: list[tuple[float, float]] = []
         self.solutions: list[Solution] = []
@@ -35,11 +56,11 @@ class DirectPath:
 
     def _add_segment(self) -> None:
         before, self._costs = self._costs, np.full(self._costs.size, np.inf)
-        self._starts.append(add_segment(self._sums, before, 0.0, self._costs))
-        rows = [self._y.size]
+        self._starts.append(add_segment(self._segments.sums, before, 0.0, self._costs))
+        rows = [self._costs.size - 1]
         for starts in reversed(self._starts):
             rows.append(int(starts[rows[-1]]))
-        self.solutions.append(self._solution(np.array(rows[:0:-1])))
+        self.solutions.append(self._segments.solution(np.array(rows[:0:-1])))
 
     def scout(self, criterion: Criterion, cap: int) -> Iterator[Solution]:
         """Extend the path for as long as `criterion` leaves any hope, and give each new fit."""
@@ -73,20 +94,13 @@ class DirectPath:
         return False
 
     def _least_possible(self, k: int) -> float:
-        return max([self._problem.scatter, *(value - price * k for value, price in self._lines)])
+        scatter = self._scaling.problem.scatter
+        return max([scatter, *(value - price * k for value, price in self._lines)])
 
     def _add_line(self, price: float) -> None:
         self._checkpoint(len(self.solutions) - 1)
-        costs = empty_costs(self._sums)
-        add_segment(self._sums, costs, price, costs)
-        total = np.sum(self._problem.y**2) + self._problem.scatter
-        self._lines.append((float(total + costs[-1] - price), price))
-
-    def _solution(self, starts: Ints) -> Solution:
-        weights, means, scatter = merge_rows(starts, self._weights, self._y)
-        levels = np.clip(means, self._problem.lowest, self._problem.highest)
-        rss = self._problem.scatter + scatter + float(weights @ (means - levels) ** 2)
-        return Solution(rss, self._middles[starts[1:] - 1], levels)
+        found = self._segments.at_price(price)
+        self._lines.append((found.rss + price * found.jumps.size, price))
 
 
 def running_sums(scaling: Scaling, backward: bool = False) -> Sums:

@@ -5,13 +5,13 @@ from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
+from stepwidgets.fitting import _long, _progress
 from stepwidgets.fitting._narrowing import narrowed
 from stepwidgets.fitting._observations import observe
 from stepwidgets.fitting._options import Options, most_jumps
 from stepwidgets.fitting._outcome import Outcome
 from stepwidgets.fitting._result import Fit, fits_of
 from stepwidgets.fitting._scaling import rescale
-from stepwidgets.fitting import _search
 from stepwidgets.fitting._width import WidthSearch
 from stepwidgets.kernels._base import Kernel, check_kernel
 
@@ -33,13 +33,14 @@ def fit(
     levels: Sequence[float] | None = None,
     monotone: str | None = None,
     search: str = "fast",
+    progress: bool | Callable[[int], object] = True,
 ) -> Fit:
     """Find the step function whose blur is closest to the data in least squares.
 
     Jumps may lie anywhere between the smallest and the largest x. With `Identity` the result
     is the exact minimiser, unless there is a `trend` or a rule for the levels; otherwise it is
-    the best that a global search finds. The same input
-    always gives the same fit.
+    the best that a global search finds. ``Fit.is_exact`` says which. The same input always gives
+    the same fit, and a long one can be interrupted.
 
     Parameters
     ----------
@@ -55,7 +56,8 @@ def fit(
         Choose k by minimising ``RSS/n + penalty (k + 1)``; in the units of y². The default
         minimises ``log(RSS/n) + 3 (k + 1) log(n) / n``, which needs no σ and no units.
     max_jumps : int, optional
-        The most jumps to choose. The default is 100 or about n / 4, whichever is less.
+        The most jumps to choose. The default is about n / 4 but at most 100, or one for every
+        100 rows of a long trace.
     bound : float, optional
         Keep ``|levels| ≤ bound``. Without a bound two jumps can merge while the level between
         them runs off to infinity. The default keeps levels within ten times the range of the
@@ -78,6 +80,12 @@ def fit(
         Take each level from this set, such as the currents of a closed and an open channel.
     monotone : {"increasing", "decreasing"}, optional
         Let the levels only rise, or only fall.
+    search : {"fast", "thorough"}
+        "thorough" keeps more starts and finer candidates, for a final result. It takes some
+        tens of times as long.
+    progress : bool or callable
+        A progress bar if the fit takes more than 5 s, none, or a function that is called often
+        with the number of jumps reached. It may raise an exception to abandon the fit.
 
     Returns
     -------
@@ -93,7 +101,8 @@ def fit(
     """
     model = (trend, fit_width, errors, cast(Any, levels), monotone, search)
     options = Options(n_jumps, penalty, max_jumps, bound, min_gap, *model)
-    return run(x, y, kernel, options, weights=weights)
+    with _progress.reporter(progress, options.n_jumps) as checkpoint:
+        return run(x, y, kernel, options, checkpoint, weights)
 
 
 def run(
@@ -120,8 +129,8 @@ def run(
             scaling, k, solutions = widths.run(cap)
         else:
             scaling = rescale(data, kernel, options, level_range)
-            k, solutions = _search.search(scaling, options, cap, checkpoint)
-        return Outcome(scaling, options, cap, k, solutions, tuple(map(scaling.estimate, solutions)))
+            k, solutions = _long.solve(scaling, cap, checkpoint)
+        return Outcome.of(scaling, cap, k, solutions)
 
     outcome = narrowed(solve(None), solve)
     return fits_of(outcome)[outcome.chosen]

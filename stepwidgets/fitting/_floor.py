@@ -4,14 +4,20 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from stepwidgets._core.types import Floats
 from stepwidgets.fitting._choice import Criterion
 from stepwidgets.fitting._diagnosis import lag_one_correlation, significant_correlation
 from stepwidgets.fitting._scaling import Scaling, Solution
 
 # The estimate of the noise's RSS is rough, and no fit is expected below this share of it.
 FLOOR_SHARE = 0.5
-# The median of |a − b| for independent standard normal a and b.
-_MEDIAN_DIFFERENCE = 0.9539
+# The median size of a standard normal variable.
+_MEDIAN_SIZE = 0.6745
+
+
+def noise_rss(steps: Floats, n: int) -> float:
+    """The RSS of `n` rows of noise, from differences of neighbours with the variance of one."""
+    return float((np.median(np.abs(steps)) / _MEDIAN_SIZE) ** 2 * n)
 
 
 def noise_floor(scaling: Scaling, solution: Solution) -> float | None:
@@ -19,8 +25,7 @@ def noise_floor(scaling: Scaling, solution: Solution) -> float | None:
     residuals = scaling.merged_residuals(solution)
     if lag_one_correlation(residuals) < significant_correlation(residuals.size):
         return None
-    sigma = np.median(np.abs(np.diff(residuals))) / _MEDIAN_DIFFERENCE
-    return min(float(sigma**2 * scaling.data.n), solution.rss)
+    return min(noise_rss(np.diff(residuals) / np.sqrt(2), scaling.data.n), solution.rss)
 
 
 def while_hopeful(

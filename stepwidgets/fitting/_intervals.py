@@ -11,13 +11,13 @@ from scipy import special
 
 from stepwidgets import _checks, _random
 from stepwidgets._core.types import Floats
+from stepwidgets.fitting._long import solve
 from stepwidgets.fitting._noise import Autoregression, autoregression
-from stepwidgets.fitting._normal import Linearised
+from stepwidgets.fitting._normal import Blockwise, Linearised, linearised
 from stepwidgets.fitting._observations import Observations, observe
 from stepwidgets.fitting._options import Options, parameter_count
-from stepwidgets.fitting._profile import BlurredProfile, DirectProfile, critical_rise
+from stepwidgets.fitting._profile import Profile, critical_rise
 from stepwidgets.fitting._scaling import Estimate, Scaling, Solution, rescale
-from stepwidgets.fitting._search import search
 from stepwidgets.fitting._width import WidthSearch
 from stepwidgets.kernels import Identity, Kernel, Polynomial
 from stepwidgets.theory._information import require_finite_information
@@ -52,9 +52,18 @@ class Uncertainty:
     def covariance(self) -> Floats:
         """σ̂² (JᵀJ)⁻¹, or its counterpart for correlated noise."""
         self._require_normality()
-        units = np.resize([self._scaling.level_unit, self._scaling.x_unit], self._theta.size)
-        matrix = self._linearised.covariance() * self._variance * np.outer(units, units)
+        matrix = self._linearised.covariance() * self._variance * np.outer(self._units, self._units)
         return _checks.read_only(matrix)
+
+    @cached_property
+    def variances(self) -> Floats:
+        """Its diagonal, which is all that a long trace can afford."""
+        self._require_normality()
+        return self._linearised.variances() * self._variance * (self._units * self._units)
+
+    @property
+    def _units(self) -> Floats:
+        return np.resize([self._scaling.level_unit, self._scaling.x_unit], self._theta.size)
 
     def intervals(
         self,
@@ -66,7 +75,7 @@ class Uncertainty:
         """Normal or profile intervals for these entries of θ, one row each."""
         indices = list(indices)
         if method == "normal":
-            return self._around(self._theta, np.diag(self.covariance), level)[indices]
+            return self._around(self._theta, self.variances, level)[indices]
         return np.reshape([self._profile(index, level, checkpoint) for index in indices], (-1, 2))
 
     def normal_band(self, x: Floats, level: float) -> Floats:
@@ -115,8 +124,8 @@ class Uncertainty:
         return noise if noise.taps.size > 1 else None
 
     @cached_property
-    def _linearised(self) -> Linearised:
-        return Linearised(self._scaling, self._solution, self._noise)
+    def _linearised(self) -> Linearised | Blockwise:
+        return linearised(self._scaling, self._solution, self._noise)
 
     @cached_property
     def _variance(self) -> float:
@@ -150,15 +159,14 @@ class Uncertainty:
         """How many times correlation raises each variance. A sharp jump gets the long-run one."""
         ratios = np.full(self._theta.size, self._long_run_ratio)
         if self._noise is not None:
-            plain = np.diag(Linearised(self._scaling, self._solution).covariance())
+            plain = linearised(self._scaling, self._solution).variances()
             known = np.isfinite(plain) & (plain > 0)
-            ratios[known] = np.diag(self._linearised.covariance())[known] / plain[known]
+            ratios[known] = self._linearised.variances()[known] / plain[known]
         return ratios
 
     @cached_property
-    def _profiler(self) -> BlurredProfile | DirectProfile:
-        kind = DirectProfile if self._scaling.is_separable else BlurredProfile
-        return kind(self._scaling, self._solution)
+    def _profiler(self) -> Profile:
+        return Profile(self._scaling, self._solution)
 
     def _around(self, centres: Floats, variances: Floats, level: float) -> Floats:
         margins = special.stdtrit(self._freedom, (1 + level) / 2) * np.sqrt(variances)
@@ -212,7 +220,7 @@ class Uncertainty:
     def _refit(self, data: Observations) -> tuple[Scaling, Estimate]:
         kernel, options = self._scaling.kernel, self._options
         scaling = rescale(data, kernel, options, self._scaling.level_range)
-        solution = search(scaling, options, self._solution.jumps.size)[1][-1]
+        solution = solve(scaling, self._solution.jumps.size)[1][-1]
         if options.fit_width:
             widths = WidthSearch(data, kernel, options, level_range=scaling.level_range)
             scaling, solution = widths.tune(0.0, solution.jumps)[2:]

@@ -11,7 +11,7 @@ import numpy as np
 
 from stepwidgets.fitting import _defects
 from stepwidgets.fitting._choice import Criterion
-from stepwidgets.fitting._normal import Linearised
+from stepwidgets.fitting._normal import linearised
 from stepwidgets.fitting._outcome import Outcome
 from stepwidgets.fitting._scaling import Scaling, Solution
 from stepwidgets.kernels import Identity
@@ -42,7 +42,7 @@ def _narrow_range(scaling: Scaling, solution: Solution) -> tuple[float, float] |
     held = _defects.held_levels(scaling, solution)
     if not applies or isinstance(kernel, Identity) or not held.any():
         return None
-    variances = np.diag(Linearised(scaling, solution).covariance())[::2]
+    variances = linearised(scaling, solution).variances()[::2]
     is_known = ~held & (variances * solution.rss / scaling.data.n < MARGIN**2)
     levels = solution.coefficients[scaling.terms :]
     seen = np.append(problem.y / problem.root_weights, levels[is_known])

@@ -1,9 +1,12 @@
 """The normal approximation: the curve as linear in θ near the fit. All in the core's units."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from stepwidgets._core.types import Floats
 from stepwidgets.fitting._noise import Autoregression
+from stepwidgets.fitting._parts import Block, Blocks
 from stepwidgets.fitting._scaling import Scaling, Solution
 from stepwidgets.kernels import Identity
 from stepwidgets.theory._information import functions, normalised_svd
@@ -82,6 +85,10 @@ class Linearised:
             matrix[::2], matrix[:, ::2] = 0.0, 0.0
         return matrix
 
+    def variances(self) -> Floats:
+        """Its diagonal."""
+        return np.diag(self.covariance())
+
     def width_variance(self) -> float:
         """The variance of the logarithm of the estimated width."""
         terms = self._scaling.terms
@@ -100,3 +107,48 @@ class Linearised:
         rows = gradient(self._scaling, self._solution, x) / self._norms
         lost = np.linalg.norm(rows @ self._null.T, axis=1) > MIMICKED * np.linalg.norm(rows, axis=1)
         return np.where(lost, np.inf, np.sum((rows @ self._root.T) ** 2, axis=1))
+
+
+class Blockwise:
+    """As `Linearised`, for a long trace. Parameters that share no block count as independent."""
+
+    def __init__(self, scaling: Scaling, solution: Solution) -> None:
+        self._blocks, self._size = Blocks(scaling, solution), 2 * solution.jumps.size + 1
+        self._jumps = scaling.estimate(solution).steps.jumps
+        self.absorbed = float(self._size)
+
+    def covariance(self) -> Floats:
+        """(JᵀJ)⁻¹ for θ, each row from the block that answers for it."""
+        matrix = np.zeros((self._size, self._size))
+        for block, within in self._each():
+            own, rows = block.own, within.covariance()[block.inner, block.inner.start :]
+            matrix[own.start : own.stop, own.start : own.start + rows.shape[1]] = rows
+        return np.triu(matrix) + np.triu(matrix, 1).T
+
+    def variances(self) -> Floats:
+        """Its diagonal."""
+        return np.concatenate([within.variances()[block.inner] for block, within in self._each()])
+
+    def width_variance(self) -> float:
+        """The width of a long trace is given."""
+        return 0.0
+
+    def curve_variance(self, x: Floats) -> Floats:
+        """The variance of the fitted curve at the user's `x`."""
+        levels, variances = 2 * self._jumps.searchsorted(x), np.empty(x.size)
+        for block, within in self._each():
+            inside = (levels >= block.own.start) & (levels < block.own.stop)
+            variances[inside] = within.curve_variance(x[inside])
+        return variances
+
+    def _each(self) -> Iterator[tuple[Block, Linearised]]:
+        return ((block, Linearised(block.scaling, block.solution)) for block in self._blocks)
+
+
+def linearised(
+    scaling: Scaling, solution: Solution, noise: Autoregression | None = None
+) -> Linearised | Blockwise:
+    """The normal approximation, in the form that the size of the fit calls for."""
+    if len(Blocks(scaling, solution)) > 1:
+        return Blockwise(scaling, solution)
+    return Linearised(scaling, solution, noise)

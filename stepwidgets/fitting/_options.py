@@ -13,8 +13,12 @@ from stepwidgets.kernels import Fredholm, Identity, Kernel
 
 # Without `max_jumps`, the choice of k stops here, so that hopeless data cannot run for hours.
 DEFAULT_CAP = 100
-# The search's time grows like k³ or faster, and is hours by then.
-MOST_JUMPS = 2000
+# A trace is long if it has this many distinct x, and more than this many jumps.
+LONG_ROWS, MANY_JUMPS = 10_000, 24
+# The default cap of a long trace is one jump in this many rows.
+ROWS_PER_JUMP = 100
+# The search's time grows like k³ or faster, and is hours by then. On a long trace it is linear.
+MOST_JUMPS, MOST_JUMPS_IF_LONG = 2000, 100_000
 # Higher powers of x are lost in rounding error, and would imitate the steps anyway.
 HIGHEST_TREND = 6
 # An estimated width stays within this factor of the given one.
@@ -56,7 +60,7 @@ class Options:
         checked: dict[str, object] = {}
         for name in ("n_jumps", "max_jumps"):
             if getattr(self, name) is not None:
-                checked[name] = _checks.whole(name, getattr(self, name), at_most=MOST_JUMPS)
+                checked[name] = _checks.whole(name, getattr(self, name), at_most=MOST_JUMPS_IF_LONG)
         if self.penalty is not None:
             checked["penalty"] = _checks.real("penalty", self.penalty, at_least=0)
         if self.bound is not None:
@@ -115,6 +119,13 @@ def jump_range(data: Observations, kernel: Kernel) -> tuple[float, float]:
     return float(data.positions[0]), float(data.positions[-1])
 
 
+def may_be_long(data: Observations, kernel: Kernel, options: Options) -> bool:
+    """Whether there are many rows, and nothing ties distant stretches of them together."""
+    is_tied = options.trend is not None or options.fit_width or options.monotone
+    is_local = kernel._integrable and not isinstance(kernel, Fredholm) and options.errors == "iid"
+    return data.positions.size >= LONG_ROWS and is_local and not is_tied
+
+
 def room_for_jumps(data: Observations, kernel: Kernel, min_gap: float) -> int:
     """How many jumps can keep `min_gap` between them within the data."""
     gap = min_gap * (1 - GAP_SLACK)
@@ -134,6 +145,14 @@ def most_jumps(data: Observations, kernel: Kernel, options: Options) -> int:
     distinct, asked = data.positions.size, options.n_jumps or 0
     if options.fit_width and kernel._width is None:
         raise ValueError(f"fit_width=True needs a kernel with a width, and {kernel!r} has none.")
+    is_long = may_be_long(data, kernel, options)
+    for name in ("n_jumps", "max_jumps"):
+        if not is_long and (getattr(options, name) or 0) > MOST_JUMPS:
+            raise ValueError(
+                f"{name} must be at most {MOST_JUMPS:,}, but is {getattr(options, name):,}. More "
+                f"need {LONG_ROWS:,} rows, a blur of finite reach, and none of trend, fit_width, "
+                "monotone and correlated errors."
+            )
     # The search frees the levels on its way, so they count here even if they come from a set.
     counted = replace(options, levels=None)
     needed, fixed = parameter_count(kernel, asked, counted), parameter_count(kernel, 0, counted)
@@ -158,4 +177,5 @@ def most_jumps(data: Observations, kernel: Kernel, options: Options) -> int:
     if options.max_jumps is not None:
         return min(options.max_jumps, supported, room)
     # RSS falls to 0 as the parameters approach n, so about half the rows are kept for the noise.
-    return max(min(DEFAULT_CAP, (data.n // 2 + 1 - fixed) // 2, supported, room), 0)
+    default = distinct // ROWS_PER_JUMP if is_long else DEFAULT_CAP
+    return max(min(default, (data.n // 2 + 1 - fixed) // 2, supported, room), 0)

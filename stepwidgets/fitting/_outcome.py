@@ -1,5 +1,6 @@
 """All that one call of `fit` found."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from stepwidgets.fitting._options import Options
@@ -8,11 +9,18 @@ from stepwidgets.fitting._scaling import Estimate, Scaling, Solution
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Shared by the fits on one path. Entry k of `solutions` and `estimates` has k jumps."""
+    """Shared by the fits on one path, which are filed under their number of jumps."""
 
     scaling: Scaling
     options: Options
     cap: int
     chosen: int
-    solutions: tuple[Solution, ...]
-    estimates: tuple[Estimate, ...]
+    solutions: dict[int, Solution]
+    estimates: dict[int, Estimate]
+
+    @classmethod
+    def of(cls, scaling: Scaling, cap: int, chosen: int, path: Iterable[Solution]) -> "Outcome":
+        """The outcome of a search."""
+        solutions = {each.jumps.size: each for each in path}
+        estimates = {k: scaling.estimate(each) for k, each in solutions.items()}
+        return cls(scaling, scaling.options, cap, chosen, solutions, estimates)

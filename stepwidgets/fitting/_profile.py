@@ -12,6 +12,7 @@ from stepwidgets._core.types import Floats
 from stepwidgets.fitting._descent import Descent
 from stepwidgets.fitting._direct import empty_costs, running_sums
 from stepwidgets.fitting._normal import Linearised, jacobian
+from stepwidgets.fitting._parts import Blocks
 from stepwidgets.fitting._scaling import Scaling, Solution
 from stepwidgets.kernels import Identity
 
@@ -37,6 +38,21 @@ def critical_rise(level: float, spare: float, singularity: float) -> float:
     return float(regular + singularity**2 * (direct - regular))
 
 
+class Profile:
+    """Profile intervals of any fit. On a long trace each is found within its block."""
+
+    def __init__(self, scaling: Scaling, solution: Solution) -> None:
+        self._blocks, self._number = Blocks(scaling, solution), -1
+        self._kind = DirectProfile if scaling.is_separable else BlurredProfile
+
+    def interval(self, index: int, rise: float, checkpoint: Callable[[], None]) -> Floats:
+        """The ends for this entry of θ, in the user's units, if RSS may go up by `rise`."""
+        if (number := self._blocks.holding(index)) != self._number:
+            scaling, solution, self._offset, _ = self._blocks.block(number)
+            self._within, self._number = self._kind(scaling, solution), number
+        return self._within.interval(index - 2 * self._offset, rise, checkpoint)
+
+
 class BlurredProfile:
     """Follows the local minimum as one parameter is moved away from the fit."""
 
@@ -48,10 +64,10 @@ class BlurredProfile:
             widening = jacobian(scaling, solution)[:, scaling.terms]
             problem = problem._replace(free=np.vstack([problem.free, widening]))
         self._descent = Descent(problem, scaling.edges)
-        self._variances = np.diag(Linearised(scaling, solution).covariance())
+        self._variances = Linearised(scaling, solution).variances()
 
     def interval(self, index: int, rise: float, checkpoint: Callable[[], None]) -> Floats:
-        """The ends for this entry of θ, in the user's units, if RSS may go up by `rise`."""
+        """As in `Profile`."""
         scaling, solution, problem = self._scaling, self._solution, self._scaling.problem
         j, k, is_jump = index // 2, solution.jumps.size, index % 2 == 1
         if is_jump:
@@ -105,7 +121,7 @@ class DirectProfile:
         return [costs[::-1] for costs in _costs(sums, self._solution.jumps.size)]
 
     def interval(self, index: int, rise: float, checkpoint: Callable[[], None]) -> Floats:
-        """As in `BlurredProfile`. A jump's interval covers whole gaps between data points."""
+        """As in `Profile`. A jump's interval covers whole gaps between data points."""
         checkpoint()
         j, k, rise = index // 2, self._solution.jumps.size, rise + self._slack
         if index % 2:

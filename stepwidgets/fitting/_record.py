@@ -24,8 +24,8 @@ def to_record(outcome: Outcome, n_jumps: int) -> dict[str, Any]:
         "chosen": outcome.chosen,
         "level_range": scaling.level_range,
         "path": [
-            {"steps": _codec.encode(each.steps), "polynomial": each.polynomial, "rss": each.rss}
-            for each in outcome.estimates
+            each._asdict() | {"steps": _codec.encode(each.steps)}
+            for each in outcome.estimates.values()
         ],
         "dropped": scaling.data.dropped,
         "x": scaling.data.x,
@@ -45,10 +45,12 @@ def from_record(record: dict[str, Any]) -> tuple[Outcome, int]:
     options, (low, high) = Options(**record["options"]), record["level_range"]
     scaling = rescale(data, kernel, options, (low, high))
     scaling = dataclasses.replace(scaling, stretch=record.get("stretch", 1.0))
-    estimates = tuple(
-        Estimate(_codec.decode(each["steps"]), np.array(each["polynomial"]), each["rss"])
-        for each in record["path"]
-    )
-    solutions = tuple(map(scaling.solution, estimates))
+    estimates = {}
+    for each in record["path"]:
+        steps, is_proven = _codec.decode(each["steps"]), each.get("is_proven", scaling.is_separable)
+        estimates[steps.n_jumps] = Estimate(
+            steps, np.array(each["polynomial"]), each["rss"], bool(is_proven)
+        )
+    solutions = {k: scaling.solution(each) for k, each in estimates.items()}
     outcome = Outcome(scaling, options, record["cap"], record["chosen"], solutions, estimates)
     return outcome, _checks.whole("n_jumps", record["n_jumps"])

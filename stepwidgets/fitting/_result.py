@@ -182,8 +182,16 @@ class Fit:
 
     @property
     def path(self) -> list["Fit"]:
-        """The best fit for each number of jumps tried; ``path[k]`` has k jumps."""
+        """The best fit for each number of jumps tried, fewest first.
+
+        ``path[k]`` has k jumps, except on a long trace, where most numbers are passed over.
+        """
         return list(self._path)
+
+    @property
+    def is_exact(self) -> bool:
+        """True if no fit with as many jumps can have a lower RSS; False for the best one found."""
+        return self._estimate.is_proven or not (self.n_jumps or self._outcome.options.levels)
 
     @property
     def warnings(self) -> list[str]:
@@ -232,7 +240,7 @@ class Fit:
     @property
     def stderr(self) -> Floats:
         """The standard errors of `theta`, shape (2k + 1,); see `cov`."""
-        return np.sqrt(np.diag(self.cov))
+        return np.sqrt(self._uncertainty.variances)
 
     def confint(
         self,
@@ -356,8 +364,8 @@ class Fit:
         return _table.as_html(self)
 
 
-def fits_of(outcome: Outcome) -> list[Fit]:
-    """One fit for each number of jumps tried, all sharing one path."""
+def fits_of(outcome: Outcome) -> dict[int, Fit]:
+    """The fit for each number of jumps tried, all sharing one path."""
     path: list[Fit] = []
-    path.extend(Fit(outcome, k, path) for k in range(len(outcome.solutions)))
-    return path
+    path.extend(Fit(outcome, k, path) for k in outcome.solutions)
+    return {each.n_jumps: each for each in path}

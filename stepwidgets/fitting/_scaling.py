@@ -1,6 +1,7 @@
 """Between the user's units and the core's, in which x runs from 0 to 1 and y spans about 1."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from stepwidgets.kernels import Fredholm, Identity, Kernel
 BOUND_IN_RANGES = 10.0
 # Residuals below this share of the data's range are at the accuracy of the search, not noise.
 EXACT = 3e-9
+# Within this share of its two ends, a step response no longer shows where its jump is.
+FADED = 1e-3
 
 
 class Solution(NamedTuple):
@@ -24,6 +27,7 @@ class Solution(NamedTuple):
     rss: float
     jumps: Floats
     coefficients: Floats  # those of the free terms, then the levels
+    is_proven: bool = False  # to be the best with this many jumps
 
 
 class Estimate(NamedTuple):
@@ -32,6 +36,7 @@ class Estimate(NamedTuple):
     steps: StepFunction
     polynomial: Floats  # the free terms: `Scaling.powers` of (x − min x) / (max x − min x)
     rss: float
+    is_proven: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +87,26 @@ class Scaling:
         """The offsets at which φ jumps or is infinite, in the core's units."""
         return np.array([edge / self.x_unit for edge in self.kernel._edges], dtype=float)
 
+    @cached_property
+    def visible(self) -> tuple[float, float]:
+        """The offsets between which a step response is under way, in the core's units."""
+        response = self.problem.response
+        if isinstance(self.kernel, Identity):
+            return 0.0, 0.0
+        if isinstance(self.kernel, Fredholm) or abs(response.tail) < FADED:
+            return 0.0, np.inf
+        shares = np.append(response.cubics[:, 0] / response.tail, 1.0)
+        if not self.kernel._integrable or abs(shares[0]) > FADED:
+            return 0.0, np.inf
+        begun, unfinished = np.flatnonzero(abs(shares) > FADED), abs(shares - 1) > FADED
+        last = np.flatnonzero(unfinished)[-1] + 1
+        return float(response.knots[begun[0] - 1]), float(response.knots[last])
+
+    @property
+    def reach(self) -> float:
+        """The length over which the blur shows a jump; 0 without blur."""
+        return self.visible[1] - self.visible[0]
+
     def estimate(self, solution: Solution) -> Estimate:
         """A solution in the user's units."""
         terms = self.terms
@@ -89,7 +114,7 @@ class Scaling:
             self._user_positions(solution.jumps), self.user_levels(solution.coefficients[terms:])
         )
         polynomial = self.flat_fit[:terms] + self.y_unit * solution.coefficients[:terms]
-        return Estimate(steps, polynomial, solution.rss * self.rss_unit)
+        return Estimate(steps, polynomial, solution.rss * self.rss_unit, solution.is_proven)
 
     def solution(self, estimate: Estimate) -> Solution:
         """The inverse of `estimate`, up to rounding."""

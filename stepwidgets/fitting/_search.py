@@ -21,13 +21,13 @@ def search(
     cap: int,
     checkpoint: Callable[[int], None] = lambda n_jumps: None,
     known: Solution | None = None,
+    criterion: Criterion | None = None,
 ) -> tuple[int, tuple[Solution, ...]]:
     """The number of jumps, which is `cap` if it is known, and the best fit for each k tried.
 
     The result is at least as good as a fit that is `known` already.
     """
-    penalty = None if options.penalty is None else options.penalty / scaling.rss_unit
-    criterion = Criterion(scaling.data.n, penalty, scaling.exact_rss)
+    criterion = criterion or criterion_for(scaling, options)
     path = (DirectPath if scaling.is_separable else BlurredPath)(scaling, cap, checkpoint)
     solutions = path.solutions
     if reach := _least_reach(scaling, options, cap, checkpoint, known):
@@ -44,6 +44,12 @@ def search(
         k = _best(path, criterion)
     path.finish(k)
     return k, tuple(solutions)
+
+
+def criterion_for(scaling: Scaling, options: Options) -> Criterion:
+    """The criterion for independent noise, in the core's units."""
+    penalty = None if options.penalty is None else options.penalty / scaling.rss_unit
+    return Criterion(scaling.data.n, penalty, scaling.exact_rss)
 
 
 def _least_reach(

@@ -11,6 +11,9 @@ from stepwidgets import _checks, _times
 from stepwidgets._core.types import Floats
 from stepwidgets._step_function import StepFunction, check_steps
 
+# With more jumps than this, sorting x costs less than evaluating every response everywhere.
+_MANY_JUMPS = 24
+
 
 @dataclass(frozen=True)
 class Kernel(ABC):
@@ -44,10 +47,24 @@ class Kernel(ABC):
         """
         check_steps("f", f)
         x = _checks.floats("x", x)
+        if f.n_jumps > _MANY_JUMPS and self._integrable:
+            return self._blur_within_reach(f, x.ravel()).reshape(x.shape)[()]
         total: Floats = f.levels[0] * self._base(x)
         for jump, height in zip(f.jumps, f.heights, strict=True):
             total = total + height * self._step_response(x - jump)
         return total[()]
+
+    def _blur_within_reach(self, f: StepFunction, x: Floats) -> Floats:
+        """`blur`, with S evaluated only where it is neither 0 nor the kernel's mass."""
+        x = x[order := np.argsort(x, kind="stable")]
+        slack = 4 * np.spacing(np.abs([*f.jumps, *self._landmarks]).max())
+        starts = x.searchsorted(f.jumps + self._landmarks[0] - slack)
+        stops = x.searchsorted(f.jumps + self._landmarks[-1] + slack)
+        total = f.levels.repeat(np.diff([0, *stops, x.size])) * self._base(x)
+        for jump, height, start, stop in zip(f.jumps, f.heights, starts, stops, strict=True):
+            total[start:stop] += height * self._step_response(x[start:stop] - jump)
+        total[order] = total.copy()
+        return total
 
     @abstractmethod
     def _density(self, u: Floats) -> Floats: ...

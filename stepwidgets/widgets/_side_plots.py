@@ -72,9 +72,10 @@ class CriterionPlot:
         values = np.array(
             [each.rss / each.x.size if known else each.criterion for each in fit.path]
         )
-        top = max(values.size - 1, 5)
+        counts = [each.n_jumps for each in fit.path]
+        top = max(counts[-1], 5)
         set_range(self.chart.x_axis, -0.4, top + 0.4, list(range(0, top + 1, 1 + top // 8)))
         pad = 0.18 * (np.ptp(values) or abs(values[0]) or 1.0)
         set_range(self.chart.y_axis, values.min() - pad, values.max() + pad, 3)
-        set_data(self.curve, np.arange(values.size), values)
-        set_data(self.chosen, [fit.n_jumps], [values[fit.n_jumps]])
+        set_data(self.curve, counts, values)
+        set_data(self.chosen, [fit.n_jumps], [values[counts.index(fit.n_jumps)]])
