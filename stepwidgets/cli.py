@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import stepwidgets as sw
 from stepwidgets import _export
 from stepwidgets._classroom.server import Server
-from stepwidgets.fitting._options import DIRECTIONS, ERRORS, Options
+from stepwidgets.fitting._options import DIRECTIONS, ERRORS, SEARCHES, Options
 from stepwidgets.reading._format import Format
 from stepwidgets.reading._read import open_table
 
@@ -153,6 +153,7 @@ def _add_model(add: Any) -> None:
     add("--errors", choices=ERRORS, default="iid", help="how the noise is modelled")
     add("--levels", type=float, nargs="+", metavar="LEVEL", help="the only levels allowed")
     add("--monotone", choices=DIRECTIONS, help="let the levels only rise, or only fall")
+    add("--search", choices=SEARCHES, default="fast", help="thorough is for a final result")
 
 
 def _add_format(add: Any) -> None:

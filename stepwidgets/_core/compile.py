@@ -17,7 +17,12 @@ ZERO, ONE = cast(int, np.int64(0)), cast(int, np.int64(1))
 YES, NO = cast(bool, np.True_), cast(bool, np.False_)
 
 # Without numba's runtime no references are counted, which halves the time to compile and to run.
-_ALWAYS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_ALWAYS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 
 # numba's cache misses a change to a file that a function merely calls, so its key gets all files.
 _SOURCES = sorted(Path(__file__).parent.glob("*.py"))

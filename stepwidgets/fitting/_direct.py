@@ -11,6 +11,9 @@ from stepwidgets.fitting._floor import noise_floor, while_hopeful
 from stepwidgets.fitting._observations import merge_rows
 from stepwidgets.fitting._scaling import Scaling, Solution
 
+# The path keeps a number for each row and jump, and takes seconds at this many.
+PATH_BUDGET = 20_000_000
+
 
 class Segments:
     """The dynamic program of one problem, with any blur ignored."""
@@ -57,10 +60,7 @@ class DirectPath:
     def _add_segment(self) -> None:
         before, self._costs = self._costs, np.full(self._costs.size, np.inf)
         self._starts.append(add_segment(self._segments.sums, before, 0.0, self._costs))
-        rows = [self._costs.size - 1]
-        for starts in reversed(self._starts):
-            rows.append(int(starts[rows[-1]]))
-        self.solutions.append(self._segments.solution(np.array(rows[:0:-1])))
+        self.solutions.append(self._segments.solution(traced_back(self._starts)))
 
     def scout(self, criterion: Criterion, cap: int) -> Iterator[Solution]:
         """Extend the path for as long as `criterion` leaves any hope, and give each new fit."""
@@ -101,6 +101,14 @@ class DirectPath:
         self._checkpoint(len(self.solutions) - 1)
         found = self._segments.at_price(price)
         self._lines.append((found.rss + price * found.jumps.size, price))
+
+
+def traced_back(layers: list[Ints]) -> Ints:
+    """The first row of each segment, from what `add_segment` returned for each of them."""
+    rows = [layers[0].size - 1]
+    for starts in reversed(layers):
+        rows.append(int(starts[rows[-1]]))
+    return np.array(rows[:0:-1])
 
 
 def running_sums(scaling: Scaling, backward: bool = False) -> Sums:

@@ -6,15 +6,12 @@ import numpy as np
 
 from stepwidgets.fitting import _mending, _windows
 from stepwidgets.fitting._choice import Criterion
-from stepwidgets.fitting._direct import Segments
+from stepwidgets.fitting._direct import PATH_BUDGET, Segments
 from stepwidgets.fitting._floor import noise_rss
 from stepwidgets.fitting._hull import CAUTION, Hull
 from stepwidgets.fitting._options import MANY_JUMPS, may_be_long
 from stepwidgets.fitting._scaling import Scaling, Solution
 from stepwidgets.fitting._search import criterion_for, search
-
-# The exact path without blur keeps a number for each row and jump, and takes seconds at this many.
-PATH_BUDGET = 20_000_000
 
 Found = tuple[int, tuple[Solution, ...]]
 

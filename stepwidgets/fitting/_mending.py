@@ -4,13 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stepwidgets._core.types import Floats
+from stepwidgets._core.partition import Sums, add_segment
+from stepwidgets._core.types import Floats, Ints
 from stepwidgets.fitting._descent import Descent
+from stepwidgets.fitting._direct import PATH_BUDGET, empty_costs, traced_back
+from stepwidgets.fitting._observations import merge_rows
 from stepwidgets.fitting._parts import Blocks
 from stepwidgets.fitting._scaling import Scaling, Solution
 
 # Sweeps end when one gains less than this many noise variances.
 SETTLED, MAX_SWEEPS = 0.01, 8
+# In rows: the weight of a piece between two jumps that coincide.
+_LEAST_WEIGHT = 1e-3
 
 
 def settled(scaling: Scaling, start: Solution, checkpoint: Callable[[], None]) -> Solution:
@@ -46,7 +51,7 @@ def with_jumps(
             return None
         solution = settled(scaling, grown, checkpoint)
     if missing:
-        solution = settled(scaling, _merged(scaling, solution, -missing, checkpoint), checkpoint)
+        solution = settled(scaling, _merged(scaling, solution, k, checkpoint), checkpoint)
     return solution
 
 
@@ -57,20 +62,41 @@ def _spaced(jumps: Floats, gap: float) -> Floats:
 
 
 def _merged(
-    scaling: Scaling, solution: Solution, count: int, checkpoint: Callable[[], None]
+    scaling: Scaling, solution: Solution, k: int, checkpoint: Callable[[], None]
 ) -> Solution:
-    """Without the `count` jumps that would be missed least if there were no blur."""
-    problem, jumps, levels = scaling.problem, solution.jumps, solution.coefficients.copy()
-    before = np.interp(jumps, problem.x, running := np.cumsum(problem.root_weights**2))
-    weights = np.diff([0.0, *before, running[-1]]) + np.finfo(float).tiny
-    for _ in range(count):
+    """With the `k` jumps that would serve best if there were no blur."""
+    problem, running = scaling.problem, np.cumsum(scaling.problem.root_weights**2)
+    before = np.interp(solution.jumps, problem.x, running)
+    weights = np.diff([0.0, *before, running[-1]]) + _LEAST_WEIGHT
+    choose = _best_starts if k * weights.size <= PATH_BUDGET else _greedy_starts
+    starts = choose(weights, solution.coefficients, k, checkpoint)
+    levels = merge_rows(starts, weights, solution.coefficients)[1]
+    return Solution(0.0, solution.jumps[starts[1:] - 1], levels)
+
+
+def _best_starts(weights: Floats, levels: Floats, k: int, checkpoint: Callable[[], None]) -> Ints:
+    """The pieces at which the best k + 1 runs of them begin."""
+    totals = (np.append(0.0, np.cumsum(each)) for each in (weights, weights * levels))
+    sums = Sums(next(totals), next(totals), np.arange(weights.size + 1), -np.inf, np.inf)
+    costs, layers = empty_costs(sums), []
+    for _ in range(k + 1):
         checkpoint()
-        both = weights[:-1] + weights[1:]
-        j = int(np.argmin(np.diff(levels) ** 2 * weights[:-1] * weights[1:] / both))
-        levels[j], weights[j] = weights[j : j + 2] @ levels[j : j + 2] / both[j], both[j]
-        jumps = np.delete(jumps, j)
-        levels, weights = np.delete(levels, j + 1), np.delete(weights, j + 1)
-    return Solution(0.0, jumps, levels)
+        before, costs = costs, np.full(costs.size, np.inf)
+        layers.append(add_segment(sums, before, 0.0, costs))
+    return traced_back(layers)
+
+
+def _greedy_starts(weights: Floats, levels: Floats, k: int, checkpoint: Callable[[], None]) -> Ints:
+    """Likewise, by joining again and again the neighbours that lose least."""
+    starts = np.arange(weights.size)
+    while starts.size > k + 1:
+        checkpoint()
+        sizes, means, _ = merge_rows(starts, weights, levels)
+        losses = np.diff(means) ** 2 / (1 / sizes[:-1] + 1 / sizes[1:])
+        is_dip = (losses < np.append(np.inf, losses[:-1])) & (losses <= [*losses[1:], np.inf])
+        weakest = np.argsort(losses, kind="stable")[: 1 + (starts.size - k - 2) // 4]
+        starts = np.delete(starts, 1 + weakest[is_dip[weakest]])
+    return starts
 
 
 def _split(scaling: Scaling, solution: Solution, most: int) -> Solution | None:

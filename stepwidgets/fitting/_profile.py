@@ -49,6 +49,9 @@ class Profile:
         """The ends for this entry of θ, in the user's units, if RSS may go up by `rise`."""
         if (number := self._blocks.holding(index)) != self._number:
             scaling, solution, self._offset, _ = self._blocks.block(number)
+            if len(self._blocks) > 1 and not scaling.is_separable:
+                # Cut off from the rest, the block's outer levels have a little to gain.
+                solution = Descent(scaling.problem, scaling.edges).finish(solution)
             self._within, self._number = self._kind(scaling, solution), number
         return self._within.interval(index - 2 * self._offset, rise, checkpoint)
 

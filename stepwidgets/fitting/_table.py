@@ -48,9 +48,10 @@ def as_html(fit: "Fit") -> str:
 
 def _title(fit: "Fit") -> tuple[str, str]:
     how = ", chosen from the data," if fit._was_chosen else ""
+    kind = "exact minimum" if fit.is_exact else "best found"
     return (
         f"Fit of {count_of(fit.n_jumps, 'jump')}{how} under {fit._kernel_text}",
-        f"n = {fit.y.size:,}, RSS = {fit.rss:.5g}, sigma = {fit.sigma:.4g}{_model(fit)}",
+        f"n = {fit.y.size:,}, RSS = {fit.rss:.5g} ({kind}), sigma = {fit.sigma:.4g}{_model(fit)}",
     )
 
 

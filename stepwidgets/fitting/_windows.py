@@ -38,10 +38,14 @@ def along(
     x, cuts = scaling.problem.x, _cuts(scaling, marks)
     jumps: list[float] = []
     levels: list[float] = []
+
+    def report(_: int) -> None:
+        checkpoint(len(jumps))
+
     for start in range(0, cuts.size - 1, OWN):
         low, high = cuts[max(start - CONTEXT, 0)], cuts[min(start + OWN + CONTEXT, cuts.size - 1)]
         rows = slice(max(x.searchsorted(low) - 1, 0), x.searchsorted(high) + 1)
-        found = _best(part(scaling, rows), criterion, lambda _: checkpoint(len(jumps)))
+        found = _best(part(scaling, rows), criterion, report)
         seam = -np.inf
         if start:
             before, middle, after = cuts[start - 1 : start + 2]
@@ -70,16 +74,15 @@ def _cuts(scaling: Scaling, marks: Floats) -> Floats:
 def _quiet(x: Floats, marks: Floats, reach: float) -> Floats:
     places = thinned(x[::QUIET_ROWS], QUIET_REACHES * reach)
     pieces = marks.searchsorted(places)
-    return places[1:][pieces[1:] == pieces[:-1]]
+    return np.asarray(places[1:][pieces[1:] == pieces[:-1]])
 
 
 def _best(window: Scaling, whole: Criterion, checkpoint: Callable[[int], None]) -> Solution:
     options = replace(window.options, n_jumps=None, max_jumps=None)
     cap = min(most_jumps(window.data, window.kernel, options), DEFAULT_CAP)
     criterion = whole.for_part(window.data.n, window.exact_rss)
-    k, solutions = search(
-        replace(window, options=options), options, cap, checkpoint, None, criterion
-    )
+    window = replace(window, options=options)
+    k, solutions = search(window, options, cap, checkpoint, criterion=criterion)
     return solutions[k]
 
 
