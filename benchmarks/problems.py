@@ -27,8 +27,9 @@ class Case(NamedTuple):
     bound: float | None = None
     best_rss: float = np.inf
 
-    def fit(self, **options: str) -> sw.Fit:
-        return sw.fit(self.x, self.y, self.kernel, self.n_jumps, bound=self.bound, **options)
+    def fit(self, search: str = "fast") -> sw.Fit:
+        data = self.x, self.y, self.kernel, self.n_jumps
+        return sw.fit(*data, bound=self.bound, search=search, progress=False)
 
     def reached(self, rss: float) -> bool:
         """Whether `rss` is within a hundredth of the noise variance of the best."""

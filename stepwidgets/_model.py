@@ -1,5 +1,6 @@
 """A complete recipe for data."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -76,11 +77,24 @@ class Model:
         x, y : ndarray, shape (n,)
             Ordered by x.
         """
-        design_seed, noise_seed = _random.generator(seed).integers(2**63, size=2).tolist()
+        design_seed, noise_seed = _seeds(seed)
         x = self.design._draw(n, design_seed)
         y = self.mean(x) + self.noise.sample(n, noise_seed)
         order = np.argsort(x, kind="stable")
         return x[order], y[order]
+
+    def _samples(self, n: int, seeds: Iterable[_random.Seed]) -> tuple[Floats, Floats]:
+        """For a fixed design: its x, and one row of y for each seed, as `sample` draws them."""
+        x = self.design._draw(n, None)
+        noise = np.array([self.noise.sample(n, _seeds(seed)[1]) for seed in seeds])
+        order = np.argsort(x, kind="stable")
+        return x[order], (self.mean(x) + noise).take(order, axis=1)
+
+
+def _seeds(seed: _random.Seed) -> list[int]:
+    """One for the design and one for the noise."""
+    seeds: list[int] = _random.generator(seed).integers(2**63, size=2).tolist()
+    return seeds
 
 
 def check_model(name: str, value: object) -> Model:

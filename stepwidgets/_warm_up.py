@@ -2,17 +2,23 @@
 
 import time
 
+import numpy as np
+
 from stepwidgets import kernels
 from stepwidgets._model import Model
 from stepwidgets._step_function import StepFunction
 from stepwidgets.fitting import fit
+from stepwidgets.studies import simulate
 
 
 def warm_up() -> None:
-    """Run one small fit down each route through the core: with kinks, and without blur."""
+    """Run one small fit down each route through the core."""
     truth = StepFunction([0.3, 0.7], [0, 2, 1])
     for kernel in (kernels.Exponential(0.05), kernels.Identity()):
         fit(*Model(truth, kernel).sample(n=50, seed=0), kernel)
+    model = Model(StepFunction(np.linspace(0.1, 0.9, 12), np.arange(13) % 2), kernels.Gauss(0.005))
+    fit(*model.sample(n=400, seed=0), model.kernel)  # many like jumps call for the scout
+    simulate(model, n=100, repeats=1, progress=False, n_jumps=1)
 
 
 if __name__ == "__main__":

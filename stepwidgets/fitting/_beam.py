@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stepwidgets._core.batch import search_each
 from stepwidgets._core.beam import Goal, advance, best_addition
-from stepwidgets._core.types import Effort, Floats, Grid
-from stepwidgets._core.workspace import Pools, pools_for, scan_for, starts_for
-from stepwidgets.fitting._descent import Descent
+from stepwidgets._core.types import Effort, Floats, Grid, Problem
+from stepwidgets._core.workspace import Pools, Scan, Starts, Work, pools_for, scan_for, starts_for
+from stepwidgets.fitting._descent import FINAL_TOLERANCE, Descent
 from stepwidgets.fitting._scaling import Solution
 
 EFFORTS = {
@@ -26,20 +27,22 @@ class Beam:
         self._room = -1
         self._pools: Pools
 
-    @property
-    def reached(self) -> int:
-        """The most jumps that any fit has so far."""
-        return int(np.isfinite(self._pools.rss).any(axis=1).sum()) - 1 if self._room >= 0 else 0
+    def reach(self, top: int, most: int) -> Iterator[int]:
+        """Search up to `top` jumps, and give the most that any fit has between portions.
 
-    def reach(self, top: int, most: int) -> None:
-        """Search up to `top` jumps. Up to `most` are tried and dropped, to find better basins."""
-        descent = self._descent
-        self._make_room(most)
-        goal = Goal(top, most, self._exact_rss, descent.rows, descent.tolerance)
-        state = descent.work(most), self._scan, self._starts, self._pools
+        Up to `most` are tried and dropped, to find better basins.
+        """
+        descent, state = self._descent, self._state(top, most)
         budget = 1 + PORTION // (descent.problem.x.size * (most + 1) * self._effort.seeds // 3 + 1)
-        while not advance(descent.problem, self._grid, *state, self._effort, goal, budget):
-            descent.checkpoint()
+        while not advance(*state, budget):
+            yield int(np.isfinite(self._pools.rss).any(axis=1).sum()) - 1
+
+    def each(self, top: int, most: int, samples: Floats) -> tuple[Floats, Floats, Floats]:
+        """Search afresh for each of `samples`; see `search_each`."""
+        count = len(samples)
+        found = np.zeros((count, top)), np.zeros((count, top + 1)), np.zeros(count)
+        search_each(*self._state(top, most), FINAL_TOLERANCE, samples, *found)
+        return found
 
     def leaders(self, k: int, margin: float = 0.0) -> list[Floats]:
         """The `k` jumps of the best fit, and of those within `margin` noise variances of it."""
@@ -68,6 +71,15 @@ class Beam:
         for rounded in (True, False) if problem.choices.size else (True,):
             if best_addition(problem, self._grid, *state, kept, count, rounded):
                 yield self._starts.jumps[0, :size].copy()
+
+    def _state(
+        self, top: int, most: int
+    ) -> tuple[Problem, Grid, Work, Scan, Starts, Pools, Effort, Goal]:
+        descent = self._descent
+        self._make_room(most)
+        goal = Goal(top, most, self._exact_rss, descent.rows, descent.tolerance)
+        room = descent.work(most), self._scan, self._starts, self._pools
+        return descent.problem, self._grid, *room, self._effort, goal
 
     def _make_room(self, k: int) -> None:
         if k <= self._room:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from stepwidgets._core.types import Floats
 from stepwidgets.fitting import _candidates
 from stepwidgets.fitting._beam import EFFORTS, Beam
 from stepwidgets.fitting._choice import Criterion
@@ -24,34 +25,36 @@ class BlurredPath:
     def __init__(self, scaling: Scaling, cap: int, checkpoint: Callable[[int], None]) -> None:
         problem, kernel, edges = scaling.problem, scaling.kernel, scaling.edges
         self._scaling, self._cap, self._effort = scaling, cap, EFFORTS[scaling.options.search]
-        has_kinks = bool(edges.size or kernel._singularity)
-        coarse = _candidates.binned(problem, has_kinks, self._effort.fineness)
+        coarse = _candidates.binned(problem, kernel, self._effort.fineness)
 
         def report() -> None:
-            checkpoint(min(self._beam.reached, self._top))
+            checkpoint(self._reached)
 
-        self._descent = Descent(problem, edges, report)
+        self._reached, self._descent = 0, Descent(problem, edges, report)
         self._binned = coarse is not problem
         searcher = Descent(coarse, edges, report) if self._binned else self._descent
         grid = _candidates.grid(searcher.problem, kernel._singularity, self._effort.fineness)
-        self._beam, self._top = Beam(searcher, grid, self._effort, scaling.exact_rss), 0
+        self._beam = Beam(searcher, grid, self._effort, scaling.exact_rss)
         self._taken: set[bytes] = set()
         self._promising = 0  # a number of jumps that may beat the best so far
         self.solutions = [self._descent.evaluate(np.zeros(0))]
 
     def extend(self, count: int = 1) -> None:
         """Add the fits with `count` more jumps. Fits with fewer may improve on the way."""
-        scaling = self._scaling
-        self._top = most = top = len(self.solutions) - 1 + count
-        if top == self._cap:
-            gap = scaling.problem.min_gap * scaling.x_unit
-            most = min(top + self._effort.beyond, room_for_jumps(scaling.data, scaling.kernel, gap))
-        self._beam.reach(top, most)
+        top = len(self.solutions) - 1 + count
+        for reached in self._beam.reach(top, self._overshoot() if top == self._cap else top):
+            self._reached = min(reached, top)
+            self._descent.checkpoint()
+        self._reached = top
         for k in range(1, top + 1):
             if k == len(self.solutions):
                 self.solutions.append(Solution(np.inf, np.zeros(k), np.zeros(0)))
             self.solutions[k] = min([self.solutions[k], *self._new_fits(k)], key=by_rss)
         self._keep_falling()
+
+    def each(self, samples: Floats) -> tuple[Floats, Floats, Floats]:
+        """Jumps, levels and RSS at the cap, for each of `samples` in the place of y."""
+        return self._beam.each(self._cap, self._overshoot(), samples)
 
     def offer(self, solution: Solution) -> None:
         """Keep a fit that was found elsewhere, if the path has reached its k and it is better."""
@@ -94,6 +97,11 @@ class BlurredPath:
             if is_hopeless(k + 1):
                 break
         return False
+
+    def _overshoot(self) -> int:
+        scaling = self._scaling
+        room = room_for_jumps(scaling.data, scaling.kernel, scaling.options.min_gap)
+        return min(self._cap + self._effort.beyond, room)
 
     def _unbinned(self, solution: Solution) -> Solution:
         return self._descent.evaluate(solution.jumps) if self._binned else solution

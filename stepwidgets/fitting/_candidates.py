@@ -7,6 +7,7 @@ import numpy as np
 from stepwidgets._core.grid import build_grid
 from stepwidgets._core.types import Floats, Grid, Ints, Problem
 from stepwidgets.fitting._observations import merge_rows
+from stepwidgets.kernels import Kernel
 
 # A bin of 1/8 of the kernel's scale changes a step response by less than 1e-3 of its height.
 BINS_PER_SCALE = 8
@@ -22,10 +23,19 @@ LAG_GROWTH = 1.2
 _LAGS = np.unique(np.append(0, LAG_GROWTH ** np.arange(120)).astype(np.int64))
 
 
-def binned(problem: Problem, has_kinks: bool, fineness: float) -> Problem:
+def is_large(n: int, kernel: Kernel) -> bool:
+    """Whether `n` rows may be worth binning."""
+    return n >= 2 * _least_bins(kernel)
+
+
+def _least_bins(kernel: Kernel) -> int:
+    return LEAST_BINS_WITH_KINKS if kernel._edges or kernel._singularity else LEAST_BINS
+
+
+def binned(problem: Problem, kernel: Kernel, fineness: float) -> Problem:
     """The problem with close rows merged, or itself if that would not halve it."""
     x, n = problem.x, problem.x.size
-    least = int(fineness * (LEAST_BINS_WITH_KINKS if has_kinks else LEAST_BINS))
+    least = int(fineness * _least_bins(kernel))
     if n < 2 * least or problem.response.surface.size:
         return problem
     by_place = np.floor(

@@ -130,7 +130,7 @@ def run(
         else:
             scaling = rescale(data, kernel, options, level_range)
             k, solutions = _long.solve(scaling, cap, checkpoint)
-        return Outcome.of(scaling, cap, k, solutions)
+        return Outcome(scaling, options, cap, k, {each.jumps.size: each for each in solutions})
 
     outcome = narrowed(solve(None), solve)
     return fits_of(outcome)[outcome.chosen]

@@ -30,7 +30,7 @@ def narrowed(wide: Outcome, solve: Callable[[tuple[float, float]], Outcome]) -> 
         return wide
     narrow, held = solve(level_range), int(_defects.held_levels(scaling, solution).sum())
     criterion = Criterion(scaling.data.n, None, scaling.exact_rss)
-    rss = narrow.estimates[narrow.chosen].rss / scaling.rss_unit
+    rss = narrow.estimate(narrow.chosen).rss / scaling.rss_unit
     to_beat = criterion.value(solution.rss, wide.chosen + held)
     return narrow if criterion.value(rss, narrow.chosen) <= to_beat else wide
 

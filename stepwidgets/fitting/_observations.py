@@ -94,9 +94,11 @@ def observe(x: ArrayLike, y: ArrayLike, weights: ArrayLike | None = None) -> Obs
                 f"The largest size in {name} is {size:g}, whose square is beyond floating point. "
                 f"Express {name} in another unit."
             )
-    # Sorting ties by y makes every sum, and so the fit, independent of the order of the rows.
     shares = np.ones(x.size) if weights is None else weights / _mean_weight(weights)
-    order = slice(None) if (np.diff(x) > 0).all() else np.lexsort((shares, y, x))
+    if (x[1:] > x[:-1]).all():
+        return Observations(x, y, dropped, x, np.ones(x.size), shares, y, 0.0, weights, clock)
+    # Sorting ties by y makes every sum, and so the fit, independent of the order of the rows.
+    order = np.lexsort((shares, y, x))
     sorted_x, sorted_y = x[order], y[order]
     starts = np.flatnonzero(np.diff(sorted_x, prepend=-np.inf))
     merged = merge_rows(starts, shares[order], sorted_y)

@@ -1,7 +1,6 @@
 """All that one call of `fit` found."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from stepwidgets.fitting._options import Options
 from stepwidgets.fitting._scaling import Estimate, Scaling, Solution
@@ -16,11 +15,10 @@ class Outcome:
     cap: int
     chosen: int
     solutions: dict[int, Solution]
-    estimates: dict[int, Estimate]
+    estimates: dict[int, Estimate] = field(default_factory=dict)  # those converted so far
 
-    @classmethod
-    def of(cls, scaling: Scaling, cap: int, chosen: int, path: Iterable[Solution]) -> "Outcome":
-        """The outcome of a search."""
-        solutions = {each.jumps.size: each for each in path}
-        estimates = {k: scaling.estimate(each) for k, each in solutions.items()}
-        return cls(scaling, scaling.options, cap, chosen, solutions, estimates)
+    def estimate(self, k: int) -> Estimate:
+        """The fit with `k` jumps in the user's units."""
+        if k not in self.estimates:
+            self.estimates[k] = self.scaling.estimate(self.solutions[k])
+        return self.estimates[k]

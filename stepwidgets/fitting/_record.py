@@ -25,7 +25,7 @@ def to_record(outcome: Outcome, n_jumps: int) -> dict[str, Any]:
         "level_range": scaling.level_range,
         "path": [
             each._asdict() | {"steps": _codec.encode(each.steps)}
-            for each in outcome.estimates.values()
+            for each in map(outcome.estimate, outcome.solutions)
         ],
         "dropped": scaling.data.dropped,
         "x": scaling.data.x,

@@ -17,6 +17,7 @@ from stepwidgets.fitting._intervals import METHODS, Uncertainty, default_method
 from stepwidgets.fitting._noise import autocorrelation
 from stepwidgets.fitting._options import Options, parameter_count
 from stepwidgets.fitting._outcome import Outcome
+from stepwidgets.fitting._scaling import Estimate
 from stepwidgets.fitting._search import criterion_value
 from stepwidgets.kernels import Kernel
 from stepwidgets.theory._information import parameter_names
@@ -40,7 +41,11 @@ class Fit:
 
     def __init__(self, outcome: Outcome, n_jumps: int, path: list["Fit"]) -> None:
         self._outcome, self._scaling, self._path = outcome, outcome.scaling, path
-        self._solution, self._estimate = outcome.solutions[n_jumps], outcome.estimates[n_jumps]
+        self._solution = outcome.solutions[n_jumps]
+
+    @property
+    def _estimate(self) -> Estimate:
+        return self._outcome.estimate(self.n_jumps)
 
     @property
     def step_function(self) -> StepFunction:

@@ -111,7 +111,7 @@ class Scaling:
         """A solution in the user's units."""
         terms = self.terms
         steps = StepFunction(
-            self._user_positions(solution.jumps), self.user_levels(solution.coefficients[terms:])
+            self.user_positions(solution.jumps), self.user_levels(solution.coefficients[terms:])
         )
         polynomial = self.flat_fit[:terms] + self.y_unit * solution.coefficients[:terms]
         return Estimate(steps, polynomial, solution.rss * self.rss_unit, solution.is_proven)
@@ -129,8 +129,9 @@ class Scaling:
             distances = np.abs(scaled[:, None] - self.problem.choices)
             return np.asarray(np.take(self.options.levels, distances.argmin(axis=1)))
         levels = np.clip(self.flat_fit[-1] + self.level_unit * scaled, *self.level_range)
-        on_bound = [scaled <= self.problem.lowest, scaled >= self.problem.highest]
-        return np.select(on_bound, self.level_range, levels)
+        levels[scaled <= self.problem.lowest] = self.level_range[0]
+        levels[scaled >= self.problem.highest] = self.level_range[1]
+        return np.asarray(levels)
 
     def curve(self, estimate: Estimate, x: Floats) -> Floats:
         """The fitted curve at `x`, by the kernel's own formulas."""
@@ -148,8 +149,8 @@ class Scaling:
         residuals = self.data.means - self.curve(self.estimate(solution), self.data.positions)
         return residuals * self.problem.root_weights / self.y_unit
 
-    def _user_positions(self, jumps: Floats) -> Floats:
-        """Measured back from the next data point, so that no jump changes sides by rounding."""
+    def user_positions(self, jumps: Floats) -> Floats:
+        """Jumps in the user's x, measured back from the next point so that none changes sides."""
         if isinstance(self.kernel, Fredholm):
             return self.origin + jumps * self.x_unit
         following = np.minimum(np.searchsorted(self.problem.x, jumps), self.problem.x.size - 1)
@@ -228,7 +229,8 @@ def _fit_without_jumps(regressors: Floats, data: Observations) -> tuple[Floats, 
     # einsum keeps long sums away from BLAS, whose last digits depend on its number of threads.
     norms = np.linalg.norm(regressors, axis=1) + np.finfo(float).tiny
     weighted = regressors / norms[:, None] * data.totals
-    inverse = np.linalg.pinv(np.einsum("in,jn->ij", weighted, regressors) / norms)
+    gram = np.einsum("in,jn->ij", weighted, regressors) / norms
+    inverse = 1 / gram if gram.size == 1 and gram.all() else np.linalg.pinv(gram)
     coefficients, rest = np.zeros(len(regressors)), data.means
     for _ in range(3):
         coefficients += inverse @ np.einsum("in,n->i", weighted, rest) / norms

@@ -1,18 +1,22 @@
 """One repeat of an experiment: draw, fit, measure. This is all that a worker process runs."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from stepwidgets import _checks, theory
 from stepwidgets._core.types import Floats
 from stepwidgets._model import Model, check_model
-from stepwidgets.fitting import Fit, _fit
+from stepwidgets._step_function import StepFunction
+from stepwidgets.fitting import Fit, _batch, _fit
+from stepwidgets.fitting._diagnosis import degeneracies
 from stepwidgets.fitting._intervals import METHODS, default_method
+from stepwidgets.fitting._observations import observe
 from stepwidgets.fitting._options import Options
+from stepwidgets.fitting._scaling import Estimate, rescale
 from stepwidgets.studies._adaptive import adaptive_sample, stage_sizes
 from stepwidgets.studies._tikhonov import tikhonov
 from stepwidgets.theory._distances import l2_norm
@@ -21,15 +25,25 @@ from stepwidgets.theory._information import require_finite_information
 DISTANCES = ("jumps", "l2", "curve")
 
 
-class Repeat(NamedTuple):
-    """What one repeat found. A failed one has no θ and infinite errors."""
+@dataclass
+class Repeat:
+    """What one repeat found. A failed one has no θ and infinite errors.
+
+    One from a batch gets its errors and `degenerate` when they are first asked for, since each
+    takes longer than the fit did.
+    """
 
     theta: Floats
     rss: float
     errors: dict[str, float]
     intervals: Floats
-    degenerate: bool
+    degenerate: bool | None
     failure: str  # empty unless it failed
+
+    @property
+    def steps(self) -> StepFunction:
+        """The estimate."""
+        return StepFunction(self.theta[1::2], self.theta[::2])
 
 
 @dataclass(frozen=True)
@@ -84,19 +98,60 @@ class Experiment:
             )
             return Repeat(np.zeros(0), np.nan, errors, np.zeros((0, 2)), False, failure)
 
+    @cached_property
+    def is_batched(self) -> bool:
+        """Whether repeats can be fitted together, almost wholly in compiled code."""
+        is_plain = self.stages == 1 and self.level is None and not self.tikhonov
+        is_fixed = not self.model.design.random
+        return is_plain and is_fixed and _batch.suits(self.n, self.model.kernel, self.options)
+
+    def repeats(self, indices: Sequence[int]) -> list[Repeat]:
+        """Run several repeats. None depends on which others are run with it."""
+        if not (self.is_batched and indices):
+            return [self.repeat(index) for index in indices]
+        try:
+            data = self.model._samples(self.n, (self._seed(index, 0) for index in indices))
+            thetas, sums = _batch.fit_rows(*data, self.model.kernel, self.options)
+        except Exception:  # each repeat records its own
+            return [self.repeat(index) for index in indices]
+        none = np.zeros((0, 2))
+        return [
+            Repeat(theta, rss, {}, none, None, "") if rss < np.inf else self.repeat(index)
+            for index, theta, rss in zip(indices, thetas, sums.tolist(), strict=True)
+        ]
+
+    def error(self, repeat: Repeat, distance: str) -> float:
+        """One of the `distances` of a repeat."""
+        if distance not in repeat.errors:
+            steps = repeat.steps
+            repeat.errors[distance] = self._distance(
+                distance, steps, lambda x: self.model.kernel.blur(steps, x)
+            )
+        return repeat.errors[distance]
+
+    def is_degenerate(self, repeat: Repeat, index: int) -> bool:
+        """Whether the repeat with this index has a fit that should not be trusted."""
+        if repeat.degenerate is None:
+            scaling = rescale(observe(*self.sample(index)), self.model.kernel, self.options)
+            solution = scaling.solution(Estimate(repeat.steps, np.zeros(0), repeat.rss))
+            repeat.degenerate = any(degeneracies(scaling, solution, self.options, False))
+        return repeat.degenerate
+
+    def _distance(self, name: str, steps: StepFunction, curve: Callable[[Floats], Floats]) -> float:
+        model = self.model
+        if name == "curve":
+            jumps = np.union1d(steps.jumps, model.truth.jumps)
+            return l2_norm(lambda x: curve(x) - model.mean(x), model.kernel, jumps)
+        return (theory.hausdorff if name == "jumps" else theory.l2_distance)(steps, model.truth)
+
     def _seed(self, index: int, purpose: int) -> np.random.SeedSequence:
         return np.random.SeedSequence(self.seed, spawn_key=(self.stream, index, purpose))
 
     def _measure(self, fit: Fit, index: int) -> Repeat:
-        model, jumps = self.model, np.union1d(fit.jumps, self.model.truth.jumps)
-        errors = {
-            "jumps": theory.hausdorff(fit.jumps, model.truth),
-            "l2": theory.l2_distance(fit.step_function, model.truth),
-            "curve": l2_norm(lambda x: fit.predict(x) - model.mean(x), model.kernel, jumps),
-        }
+        errors = {name: self._distance(name, fit.step_function, fit.predict) for name in DISTANCES}
         if self.tikhonov:
             # Its last digits depend on how many threads BLAS has, which varies between workers.
-            errors["tikhonov"] = float(f"{tikhonov(model, fit.x, fit.y).error:.6g}")
+            errors["tikhonov"] = float(f"{tikhonov(self.model, fit.x, fit.y).error:.6g}")
         intervals = np.zeros((0, 2))
         if self.level is not None:
             intervals = fit.confint(self.level, self.method, seed=self._seed(index, 1))
@@ -105,4 +160,9 @@ class Experiment:
 
 def run_repeats(experiments: Sequence[Experiment], tasks: range) -> list[Repeat]:
     """Task t is repeat t // m of experiment t % m, so that all m of them advance together."""
-    return [experiments[t % len(experiments)].repeat(t // len(experiments)) for t in tasks]
+    m = len(experiments)
+    found = [
+        iter(experiment.repeats([t // m for t in tasks if t % m == number]))
+        for number, experiment in enumerate(experiments)
+    ]
+    return [next(found[t % m]) for t in tasks]

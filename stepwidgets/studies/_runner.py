@@ -1,4 +1,4 @@
-"""Spread repeats over processes, and hand them back in order."""
+"""Spread repeats over threads or processes, and hand them back in order."""
 
 import concurrent.futures
 import threading
@@ -6,7 +6,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Generator, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 from stepwidgets.studies._repeat import Experiment, Repeat, run_repeats
 
@@ -15,6 +15,8 @@ _WORTH_PROCESSES = 1.5
 # A chunk should outweigh its messages, yet let a stop take effect soon.
 _CHUNK_SECONDS = 0.2
 _LARGEST_CHUNK, _LEAST_CHUNKS = 20, 64
+# In this process a chunk takes about this long, and at most this many times the last one's repeats.
+_BATCH_SECONDS, _GROWTH = 0.04, 8
 # Chunks waiting on an executor of unknown size. It bounds the memory of a huge study.
 _MOST_PENDING = 1024
 # Our own processes wait this many seconds for the next study before they exit.
@@ -37,23 +39,32 @@ def repeats_in_order(
         size = min(max(total // _LEAST_CHUNKS, 1), _LARGEST_CHUNK)
         yield from _spread(experiments, range(total), executor, size, _MOST_PENDING, stop)
         return
-    # A small fit is mostly Python, which threads would take turns at.
     import loky
 
-    cores, start = loky.cpu_count(), 0.0
-    for task in range(total):
-        if stop.is_set():
-            return
-        yield from run_repeats(experiments, range(task, task + 1))
-        if task == 0:  # it may have loaded the compiled core, and so is not timed
-            start = time.monotonic()
+    cores, task, size = loky.cpu_count(), 0, 1
+    elapsed, is_batched = 0.0, all(each.is_batched for each in experiments)
+    while task < total and not stop.is_set():
+        chunk, start = range(task, min(task + size, total)), time.monotonic()
+        found = run_repeats(experiments, chunk)
+        seconds, task = time.monotonic() - start, chunk.stop
+        yield from found
+        if task == 1:  # it may have loaded the compiled core, and so is not timed
             continue
-        each = (time.monotonic() - start) / task
-        # Some results come first, so that there is something to look at while processes start.
-        if cores > 1 and min(3 * task, total - task - 1) * each > _WORTH_PROCESSES:
+        elapsed += seconds
+        each, rest = elapsed / (task - 1), range(task, total)
+        size = max(min(int(_BATCH_SECONDS * len(chunk) / seconds), _GROWTH * size), 1)
+        if cores > 1 and is_batched and task > _GROWTH:
+            # A batch is compiled code that holds no lock, so threads will do.
+            size = max(min(int(_BATCH_SECONDS * len(chunk) / seconds), len(rest) // cores), 1)
+            with ThreadPoolExecutor(cores) as threads:
+                yield from _spread(experiments, rest, threads, size, 2 * cores, stop)
+            return
+        # Any other small fit is mostly Python, at which threads would take turns. Some results
+        # come first, so that there is something to look at while processes start.
+        if cores > 1 and not is_batched and min(3 * elapsed, len(rest) * each) > _WORTH_PROCESSES:
             pool = loky.get_reusable_executor(cores, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
-            size = max(min(int(_CHUNK_SECONDS / each), (total - task) // (4 * cores)), 1)
-            yield from _spread(experiments, range(task + 1, total), pool, size, 3 * cores, stop)
+            size = max(min(int(_CHUNK_SECONDS / each), len(rest) // (4 * cores)), 1)
+            yield from _spread(experiments, rest, pool, size, 3 * cores, stop)
             return
 
 

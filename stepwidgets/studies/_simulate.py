@@ -60,7 +60,7 @@ def simulate(
         Also measure the error of `sw.studies.tikhonov` on each sample.
     executor : concurrent.futures.Executor, optional
         Where to compute, such as ``client.get_executor()`` of dask. By default, work of more
-        than a moment goes to one process for each permitted core.
+        than a moment is spread over the permitted cores.
     progress : bool or callable
         A progress bar, none, or a function that is called with the numbers done and in all.
     stop : threading.Event, optional
@@ -68,7 +68,7 @@ def simulate(
     watch : callable, optional
         Is given the partial result a few times a second, to draw it as it grows.
     **options
-        Those of `sw.fit`: n_jumps, penalty, max_jumps, bound, min_gap.
+        Those of `sw.fit`, such as n_jumps, penalty and search; all but weights.
 
     Examples
     --------
@@ -179,6 +179,8 @@ def _run(
         for repeat in found:
             done.append(repeat)
             report(len(done))
+            if stop.is_set():
+                break
             if watch and time.monotonic() > next_look:
                 watch(so_far())
                 next_look = time.monotonic() + WATCH_SECONDS

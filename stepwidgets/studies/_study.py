@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -70,10 +71,7 @@ class Study:
     @property
     def estimates(self) -> list[StepFunction | None]:
         """The fitted step functions; None for a repeat that failed."""
-        return [
-            None if each.failure else StepFunction(each.theta[1::2], each.theta[::2])
-            for each in self._repeats
-        ]
+        return [None if each.failure else each.steps for each in self._repeats]
 
     @property
     def n_jumps(self) -> Ints:
@@ -98,7 +96,8 @@ class Study:
     @property
     def degenerate(self) -> Flags:
         """Which fits rest on a bound or cap, or have merged or unidentified jumps."""
-        return np.array([each.degenerate for each in self._repeats], dtype=bool)
+        flags = map(self._experiment.is_degenerate, self._repeats, itertools.count())
+        return np.fromiter(flags, dtype=bool)
 
     def errors(self, distance: str = "jumps") -> Floats:
         """The error of each fit.
@@ -107,7 +106,9 @@ class Study:
         for ‖Φf̂ − Φf‖₂ or, with ``tikhonov=True``, "tikhonov" for the L² error of that foil.
         """
         _checks.choice("distance", distance, self._experiment.distances)
-        return np.array([each.errors[distance] for each in self._repeats], dtype=float)
+        return np.array(
+            [self._experiment.error(each, distance) for each in self._repeats], dtype=float
+        )
 
     @property
     def intervals(self) -> Floats:
@@ -124,7 +125,10 @@ class Study:
         return np.logical_and(intervals[..., 0] <= truth, truth <= intervals[..., 1])
 
     def fit(self, index: int) -> Fit:
-        """Draw and fit one repeat again, to look at its data and warnings."""
+        """Draw and fit one repeat again, to look at its data and warnings.
+
+        Its numbers are those of the study, up to the last digits that least squares determines.
+        """
         if (index := _checks.whole("index", index)) >= self.repeats:
             raise ValueError(f"index must be less than {self.repeats}, but is {index}.")
         return self._experiment.fit(index)
@@ -176,11 +180,19 @@ def quantiles(errors: Floats, shares: float | Sequence[float]) -> Any:
 def to_record(study: Study) -> dict[str, Any]:
     """A study as plain data for a file."""
     experiment = study._experiment
-    settings = vars(experiment) | {
+    settings = {
+        field.name: getattr(experiment, field.name) for field in dataclasses.fields(experiment)
+    }
+    settings |= {
         "model": _codec.encode(experiment.model),
         "options": dataclasses.asdict(experiment.options),
     }
-    repeats = [each._asdict() for each in study._repeats]
+    repeats = [
+        vars(each)
+        | {"errors": {name: experiment.error(each, name) for name in experiment.distances}}
+        | {"degenerate": experiment.is_degenerate(each, index)}
+        for index, each in enumerate(study._repeats)
+    ]
     return {"experiment": settings, "planned": study._planned, "repeats": repeats}
 
 
