@@ -12,8 +12,8 @@ from stepwidgets.fitting._descent import FINAL_TOLERANCE, Descent
 from stepwidgets.fitting._scaling import Solution
 
 EFFORTS = {
-    "fast": Effort(width=3, seeds=3, margin=10.0, context=2, beyond=1, outweighs=3.0, fineness=1.0),
-    "thorough": Effort(12, 8, margin=40.0, context=4, beyond=2, outweighs=np.inf, fineness=4.0),
+    "fast": Effort(width=6, seeds=5, margin=10.0, context=2, beyond=1, outweighs=3.0, fineness=1.0),
+    "thorough": Effort(16, 10, margin=40.0, context=4, beyond=2, outweighs=np.inf, fineness=4.0),
 }
 # The steps in a portion times rows times jumps. This takes some tens of milliseconds.
 PORTION = 500_000
