@@ -9,14 +9,22 @@ from stepwidgets._core.beam import Goal, advance, best_addition
 from stepwidgets._core.types import Effort, Floats, Grid, Problem
 from stepwidgets._core.workspace import Pools, Scan, Starts, Work, pools_for, scan_for, starts_for
 from stepwidgets.fitting._descent import FINAL_TOLERANCE, Descent
+from stepwidgets.fitting._options import Options
 from stepwidgets.fitting._scaling import Solution
 
-EFFORTS = {
-    "fast": Effort(width=6, seeds=5, margin=10.0, context=2, beyond=1, outweighs=3.0, fineness=1.0),
-    "thorough": Effort(16, 10, margin=40.0, context=4, beyond=2, outweighs=np.inf, fineness=4.0),
-}
+FAST = Effort(width=6, seeds=5, margin=10.0, context=2, beyond=1, outweighs=3.0, fineness=1.0)
+# The hard searches are those for jumps that explain little, and a choice of k keeps none of them.
+CHOOSING = FAST._replace(width=3, seeds=3)
+THOROUGH = Effort(16, 10, margin=40.0, context=4, beyond=2, outweighs=np.inf, fineness=4.0)
 # The steps in a portion times rows times jumps. This takes some tens of milliseconds.
 PORTION = 500_000
+
+
+def effort_for(options: Options) -> Effort:
+    """How hard to try."""
+    if options.search == "thorough":
+        return THOROUGH
+    return CHOOSING if options.n_jumps is None else FAST
 
 
 class Beam:

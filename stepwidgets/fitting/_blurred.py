@@ -6,7 +6,7 @@ import numpy as np
 
 from stepwidgets._core.types import Floats
 from stepwidgets.fitting import _candidates
-from stepwidgets.fitting._beam import EFFORTS, Beam
+from stepwidgets.fitting._beam import Beam, effort_for
 from stepwidgets.fitting._choice import Criterion
 from stepwidgets.fitting._descent import Descent, by_rss, with_idle_jump
 from stepwidgets.fitting._floor import FLOOR_SHARE, noise_floor, while_hopeful
@@ -17,6 +17,9 @@ from stepwidgets.fitting._scaling import Scaling, Solution
 LOOK_AHEAD = 2
 # Binning can swap the ranks of fits that are within this many noise variances of each other.
 CLOSE_CALL = 2.0
+# Under a smooth kernel, bins this many times finer stand in for the data in a descent, if they
+# change RSS by less than this many noise variances. The minimum then moves by a thousandth of it.
+FINER, UNSEEN = 16, 10.0
 
 
 class BlurredPath:
@@ -24,7 +27,7 @@ class BlurredPath:
 
     def __init__(self, scaling: Scaling, cap: int, checkpoint: Callable[[int], None]) -> None:
         problem, kernel, edges = scaling.problem, scaling.kernel, scaling.edges
-        self._scaling, self._cap, self._effort = scaling, cap, EFFORTS[scaling.options.search]
+        self._scaling, self._cap, self._effort = scaling, cap, effort_for(scaling.options)
         coarse = _candidates.binned(problem, kernel, self._effort.fineness)
 
         def report() -> None:
@@ -35,6 +38,9 @@ class BlurredPath:
         searcher = Descent(coarse, edges, report) if self._binned else self._descent
         grid = _candidates.grid(searcher.problem, kernel._singularity, self._effort.fineness)
         self._beam = Beam(searcher, grid, self._effort, scaling.exact_rss)
+        is_smooth = self._binned and not (edges.size or kernel._singularity)
+        fine = _candidates.binned(problem, kernel, FINER) if is_smooth else problem
+        self._fine = self._descent if fine is problem else Descent(fine, edges, report)
         self._taken: set[bytes] = set()
         self._promising = 0  # a number of jumps that may beat the best so far
         self.solutions = [self._descent.evaluate(np.zeros(0))]
@@ -77,7 +83,7 @@ class BlurredPath:
     def may_improve(self, criterion: Criterion, best: int, cap: int) -> bool:
         """Whether more jumps than were tried could still beat the fit with `best` jumps."""
         top, to_beat = len(self.solutions) - 1, criterion.value(self.solutions[best].rss, best)
-        if top < self._promising:
+        if best == top or top < self._promising:
             return True
         floor = self._noise_floor()
 
@@ -115,9 +121,17 @@ class BlurredPath:
         new = [jumps for jumps in leaders if jumps.tobytes() not in self._taken]
         self._taken.update(jumps.tobytes() for jumps in new)
         if new and self._binned:
-            yield self._descent.cross_kinks(min(map(self._descent.slide, new), key=by_rss))
+            rough = min(map(self._fine.slide, new), key=by_rss)
+            yield self._descent.cross_kinks(self._on_all_rows(rough))
         elif new:
             yield self._descent.evaluate(new[0])
+
+    def _on_all_rows(self, rough: Solution) -> Solution:
+        if self._fine is self._descent:
+            return rough
+        found = self._descent.evaluate(rough.jumps)
+        is_close = abs(found.rss - rough.rss) < UNSEEN * self._descent.variance(found)
+        return found if is_close else self._descent.slide(rough.jumps)
 
     def _is_exact(self, k: int) -> bool:
         return self.solutions[k].rss <= self._scaling.exact_rss

@@ -38,9 +38,8 @@ def binned(problem: Problem, kernel: Kernel, fineness: float) -> Problem:
     least = int(fineness * _least_bins(kernel))
     if n < 2 * least or problem.response.surface.size:
         return problem
-    by_place = np.floor(
-        x * max(BINS_PER_SCALE / problem.response.scale, least / 2 / (x[-1] - x[0]))
-    )
+    per_unit = fineness * BINS_PER_SCALE / problem.response.scale
+    by_place = np.floor(x * max(per_unit, least / 2 / (x[-1] - x[0])))
     by_count = np.arange(n) * (least // 2) // n
     starts = np.flatnonzero(np.diff(by_place + by_count, prepend=-1))
     if 2 * starts.size > n:

@@ -6,7 +6,7 @@ import numpy as np
 
 from stepwidgets._core.types import Flags, Floats
 from stepwidgets.fitting._descent import Descent
-from stepwidgets.fitting._normal import MIMICKED, jacobian
+from stepwidgets.fitting._normal import MIMICKED, jacobian, singular_system
 from stepwidgets.fitting._parts import Blocks
 from stepwidgets.fitting._scaling import Scaling, Solution
 from stepwidgets.kernels import Identity
@@ -88,10 +88,12 @@ def loose(scaling: Scaling, solution: Solution, is_idle: Flags) -> Flags:
 
 def _mimicked(scaling: Scaling, solution: Solution, variance: float) -> Flags:
     """The other parameters can undo a move, or the standard error exceeds the span of x."""
-    columns, k = jacobian(scaling, solution), solution.jumps.size
+    k = solution.jumps.size
     if scaling.options.levels:
-        columns = np.delete(columns, np.arange(-2 * k - 1, 0, 2), axis=1)
-    singular, directions, norms = normalised_svd(columns)
+        columns = np.delete(jacobian(scaling, solution), np.arange(-2 * k - 1, 0, 2), axis=1)
+        singular, directions, norms = normalised_svd(columns)
+    else:
+        singular, directions, norms = singular_system(scaling, solution)
     own_share = np.sum((directions / np.maximum(singular, 1e-13)[:, None]) ** 2, axis=0) ** -0.5
     is_loose: Flags = (own_share < MIMICKED) | (own_share * norms < math.sqrt(variance))
     return is_loose[-k:] if scaling.options.levels else is_loose[-2 * k :: 2]

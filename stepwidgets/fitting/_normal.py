@@ -1,6 +1,7 @@
 """The normal approximation: the curve as linear in θ near the fit. All in the core's units."""
 
 from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from stepwidgets.theory._information import functions, normalised_svd
 MIMICKED = 1e-6
 # A direction with a smaller singular value than this is lost in rounding error.
 _NULL = 1e-11
+_LAST: WeakKeyDictionary[Scaling, tuple[bytes, tuple[Floats, Floats, Floats]]] = WeakKeyDictionary()
 
 
 def gradient(scaling: Scaling, solution: Solution, x: Floats) -> Floats:
@@ -53,6 +55,14 @@ def jacobian(scaling: Scaling, solution: Solution) -> Floats:
     return rows * scaling.problem.root_weights[:, None]
 
 
+def singular_system(scaling: Scaling, solution: Solution) -> tuple[Floats, Floats, Floats]:
+    """`normalised_svd` of the Jacobian. The diagnosis and the intervals share the last one."""
+    key, last = solution.jumps.tobytes() + solution.coefficients.tobytes(), _LAST.get(scaling)
+    if last is None or last[0] != key:
+        _LAST[scaling] = last = key, normalised_svd(jacobian(scaling, solution))
+    return last[1]
+
+
 class Linearised:
     """Variances per unit of noise variance. They are infinite where nothing is identified.
 
@@ -64,14 +74,14 @@ class Linearised:
         self, scaling: Scaling, solution: Solution, noise: Autoregression | None = None
     ) -> None:
         self._scaling, self._solution = scaling, solution
-        columns = jacobian(scaling, solution)
-        singular, directions, self._norms = normalised_svd(columns)
+        singular, directions, self._norms = singular_system(scaling, solution)
         null = singular < _NULL
         self._root = directions[~null] / singular[~null, None]
         self._null = directions[null]
         self.absorbed = float(len(self._root))  # rows' worth of noise that the fit has taken up
         if noise is not None and len(self._root):
             variance = max(solution.rss, scaling.exact_rss) / scaling.data.n
+            columns = jacobian(scaling, solution)
             middle = noise.covariance(columns / self._norms @ self._root.T) / variance
             sizes, axes = np.linalg.eigh(middle)
             self._root = np.sqrt(np.maximum(sizes, 0))[:, None] * axes.T @ self._root
