@@ -43,7 +43,7 @@ def test_a_fit_keeps_its_own_copy_of_the_data():
 def test_the_table_in_text():
     assert repr(sw.fit(*sw.datasets.nile(), sw.kernels.Identity())).splitlines() == [
         "Fit of 1 jump, chosen from the data, under Identity()",
-        "n = 100, RSS = 1.5975e+06, sigma = 128.3",
+        "n = 100, RSS = 1.5975e+06 (exact minimum), sigma = 128.3",
         "       jump at        95% interval   height    level        95% interval",
         "start                                        1097.75  1049.62 to 1145.88",
         "    1  1898.50  1896.00 to 1900.00  -247.78   849.97    819.96 to 879.99",

@@ -108,3 +108,31 @@ def test_a_penalty_picks_the_least_criterion(name, price):
     best = min(fit.rss / 50 + penalty * (fit.n_jumps + 1) for fit in path)
     fit = sw.fit(x, y, KERNELS[name], penalty=penalty, max_jumps=4)
     assert fit.rss / 50 + penalty * (fit.n_jumps + 1) == pytest.approx(best, rel=0.01 / 50)
+
+
+@blurred_kernel
+def test_the_thorough_search_is_no_worse_and_neither_claims_to_be_exact(name):
+    x, y = sample(name, n=60, relative_noise=0.5)
+    fast, thorough = (sw.fit(x, y, KERNELS[name], 4, search=s) for s in ("fast", "thorough"))
+    assert thorough.rss <= fast.rss * (1 + 0.01 / 60)
+    assert [fit.is_exact for fit in thorough.path] == [True, False, False, False, False]
+    assert "(best found)" in repr(fast)
+
+
+@pytest.mark.parametrize(
+    ("options", "is_exact"),
+    [({}, True), ({"min_gap": 5}, True), ({"trend": 1}, False), ({"levels": [850, 1100]}, False)],
+)
+def test_without_blur_a_fit_is_exact_unless_its_segments_are_tied(options, is_exact, tmp_path):
+    sw.fit(*sw.datasets.nile(), IDENTITY, 2, **options).save(tmp_path / "fit.json")
+    assert sw.load(tmp_path / "fit.json").is_exact is is_exact
+
+
+@pytest.mark.parametrize("kernel", [sw.kernels.Gauss(0.05), sw.kernels.Multiphase()])
+@pytest.mark.parametrize("sigma", [0.3, 1e-4])
+def test_binning_a_large_sample_leaves_each_fit_of_the_path_at_its_minimum(kernel, sigma):
+    x, y = sw.Model(sw.StepFunction([0.3, 0.7], [0, 9, 1]), kernel, sw.noise.Normal(sigma)).sample(
+        20_000, seed=0
+    )
+    finished = sw.fit(x, y, kernel, 2)
+    assert sw.fit(x, y, kernel, 3).path[2].rss <= finished.rss + 0.01 * finished.sigma**2

@@ -42,6 +42,27 @@ def test_a_repeat_is_an_ordinary_fit(name):
         assert study.errors(distance)[2] ** 2 == pytest.approx(np.trapezoid(error**2, x), rel=1e-4)
 
 
+@every_kernel
+@pytest.mark.parametrize(("sigma", "k"), [(0.3, 2), (0.3, 3), (0, 3)])
+def test_a_batch_finds_what_single_fits_do(name, sigma, k):
+    study = run(5, sw.Model(TRUTH, KERNELS[name], sw.noise.Normal(sigma)), n_jumps=k)
+    experiment = study._experiment
+    single = sw.Study(experiment, [experiment.repeat(index) for index in range(5)], 5)
+    assert study.rss == pytest.approx(single.rss, rel=1e-8)
+    assert study.degenerate.tolist() == single.degenerate.tolist()
+    sound = ~study.degenerate
+    assert np.array(numbers(study))[sound] == pytest.approx(np.array(numbers(single))[sound], 1e-4)
+
+
+def test_batches_on_threads_give_the_same_numbers_and_are_saved_whole(monkeypatch, tmp_path):
+    model = sw.Model(TRUTH, MODEL.kernel)
+    monkeypatch.setattr("loky.cpu_count", lambda: 3)
+    monkeypatch.setattr(_repeat.Experiment, "repeat", None)  # no single fit is needed
+    run(60, model).save(tmp_path / "study.json")
+    with concurrent.futures.ThreadPoolExecutor(1) as pool:
+        assert numbers(run(60, model, executor=pool)) == numbers(sw.load(tmp_path / "study.json"))
+
+
 def test_a_longer_study_begins_with_the_shorter_and_seeds_differ():
     assert numbers(run(10))[:4] == numbers(run(4))
     assert not np.isin(run(10, seed=1).rss, run(10).rss).any()
@@ -55,7 +76,7 @@ def test_threads_give_the_same_numbers():
 
 
 def test_the_default_processes_give_the_same_numbers_even_for_a_lambda(monkeypatch):
-    model = sw.Model(TRUTH, MODEL.kernel, design=sw.designs.Custom(lambda x: 1 + x))
+    model = sw.Model(TRUTH, MODEL.kernel, design=sw.designs.Custom(lambda x: 1 + x, random=True))
     monkeypatch.setattr(_runner, "_WORTH_PROCESSES", np.inf)
     alone = numbers(run(model=model))
     monkeypatch.setattr(_runner, "_WORTH_PROCESSES", 0)

@@ -13,7 +13,7 @@ from stepwidgets.fitting._options import Options
 from stepwidgets.fitting._scaling import Solution
 
 FAST = Effort(width=6, seeds=5, margin=10.0, context=2, beyond=1, outweighs=3.0, fineness=1.0)
-# The hard searches are those for jumps that explain little, and a choice of k keeps none of them.
+# The hard searches are those for jumps that explain little, and the default choice keeps none.
 CHOOSING = FAST._replace(width=3, seeds=3)
 THOROUGH = Effort(16, 10, margin=40.0, context=4, beyond=2, outweighs=np.inf, fineness=4.0)
 # The steps in a portion times rows times jumps. This takes some tens of milliseconds.
@@ -24,7 +24,7 @@ def effort_for(options: Options) -> Effort:
     """How hard to try."""
     if options.search == "thorough":
         return THOROUGH
-    return CHOOSING if options.n_jumps is None else FAST
+    return CHOOSING if options.n_jumps is None and options.penalty is None else FAST
 
 
 class Beam:

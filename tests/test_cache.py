@@ -1,0 +1,29 @@
+"""The compiled core finds a place for its cache, or does without."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import stepwidgets as sw
+
+FIT = "import stepwidgets as sw; print(sw.fit(*sw.datasets.nile(), sw.kernels.Identity()).jumps)"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="moves the user's cache by XDG_CACHE_HOME")
+@pytest.mark.parametrize("has_home", [True, False])
+def test_a_read_only_install_fits(tmp_path, has_home):
+    package, cache = tmp_path / "stepwidgets", tmp_path / "cache"
+    shutil.copytree(Path(sw.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    # A file in the place of a folder stops root too, whom permissions would not.
+    (package / "_core" / "__pycache__").touch()
+    cache.mkdir() if has_home else cache.touch()
+    environment = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
+    environment |= {"XDG_CACHE_HOME": str(cache), "PYTHONPATH": str(tmp_path)}
+    run = [sys.executable, "-c", FIT]
+    done = subprocess.run(run, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("[1898.5]\n", "")
+    assert any(cache.rglob("partition*.nbi")) == has_home
