@@ -69,7 +69,8 @@ def start() -> Iterator[Row]:
     """Import and first fit, with the compiled core on disk and without."""
 
     def run(code: str, runs: int, **environment: str) -> float:
-        command = [sys.executable, "-c", code]
+        # As after any usual install, Python's own bytecode is cached.
+        command, environment["PYTHONDONTWRITEBYTECODE"] = [sys.executable, "-c", code], ""
         return timed(partial(subprocess.check_call, command, env=os.environ | environment), runs)[0]
 
     with tempfile.TemporaryDirectory() as cache:
