@@ -10,6 +10,7 @@ from matplotlib import pyplot
 from scipy import linalg, optimize, signal, special, stats
 
 import stepwidgets as sw
+from benchmarks.real_data import FILTER, ONE_JUMP, WIDTHS, T, ar1, covered, filtered
 from stepwidgets import kernels as k
 from stepwidgets.fitting._noise import Autoregression, autoregression
 
@@ -20,10 +21,6 @@ GAUSS = k.Gauss(0.3)
 
 def noise(seed, n=X.size):
     return np.random.default_rng(seed).standard_normal(n)
-
-
-def ar1(rng, n, rho=0.8):
-    return signal.lfilter([np.sqrt(1 - rho**2)], [1, -rho], rng.standard_normal(n + 100))[100:]
 
 
 def read(reference, name):
@@ -120,14 +117,7 @@ def test_given_levels_recover_a_short_opening_and_narrow_its_intervals():
 
 
 @pytest.mark.parametrize("factor", [3, 1 / 3])
-@pytest.mark.parametrize(
-    ("name", "kind", "n_jumps", "width"),
-    [
-        ("pyabf_rc_step", k.Exponential, 2, 13.98223),
-        ("tclab_heater", k.Exponential, 3, 126.5314),
-        ("clock_motion_row", k.Box, 2, 37.994),
-    ],
-)
+@pytest.mark.parametrize(("name", "kind", "n_jumps", "width"), WIDTHS)
 def test_reference_widths_are_found_from_afar(reference, name, kind, n_jumps, width, factor):
     fit = sw.fit(*read(reference, name), kind(width * factor), n_jumps, fit_width=True)
     assert fit.kernel.width == pytest.approx(width, rel=1e-5)
@@ -164,17 +154,6 @@ def test_the_noise_model_matches_the_closed_form_of_an_autoregression():
     assert found.taps == pytest.approx(taps, abs=0.02)
 
 
-N = 500
-T = np.arange(N, dtype=float)
-FILTER = k.Bessel(0.1)
-
-
-def filtered(rng, n):
-    """White noise through the filter, made at eight times the sampling rate."""
-    taps = FILTER.density(np.arange(400) / 8)
-    return np.convolve(rng.standard_normal(8 * n + 399), taps / np.linalg.norm(taps), "valid")[::8]
-
-
 correlated_cases = pytest.mark.parametrize(
     ("draw", "kernel"),
     [(ar1, k.Identity()), (ar1, k.Gauss(10)), (filtered, FILTER)],
@@ -185,10 +164,10 @@ correlated_cases = pytest.mark.parametrize(
 @correlated_cases
 def test_correlated_noise_gives_no_false_jump(draw, kernel):
     rng = np.random.default_rng(8)
-    samples = [draw(rng, N) for _ in range(20)]
+    samples = [draw(rng, T.size) for _ in range(20)]
     assert sum(sw.fit(T, y, kernel, errors="correlated").n_jumps == 0 for y in samples) >= 18
     assert sw.fit(T, samples[0], kernel, max_jumps=4).n_jumps > 0
-    real = kernel.blur(sw.StepFunction([210.65], [0, 4]), T)
+    real = kernel.blur(ONE_JUMP, T)
     assert (
         sum(sw.fit(T, real + y, kernel, errors="correlated").n_jumps == 1 for y in samples[:5]) >= 4
     )
@@ -196,15 +175,51 @@ def test_correlated_noise_gives_no_false_jump(draw, kernel):
 
 @correlated_cases
 def test_intervals_cover_under_correlated_noise(draw, kernel):
-    rng, truth = np.random.default_rng(9), sw.StepFunction([210.65], [0, 4])
-    covered = {"iid": [], "correlated": []}
-    for _ in range(200):
-        y = kernel.blur(truth, T) + draw(rng, N)
-        for errors, hits in covered.items():
-            low, high = sw.fit(T, y, kernel, 1, errors=errors).confint().T
-            hits.append((low <= truth.theta) & (truth.theta <= high))
-    assert np.mean(covered["correlated"], axis=0).min() >= 0.9
-    assert np.mean(covered["iid"], axis=0).min() < 0.8
+    rng = np.random.default_rng(9)
+    samples = [kernel.blur(ONE_JUMP, T) + draw(rng, T.size) for _ in range(200)]
+    assert np.mean([covered(y, kernel, "correlated") for y in samples], axis=0).min() >= 0.9
+    assert np.mean([covered(y, kernel, "iid") for y in samples[:30]], axis=0).min() < 0.8
+
+
+@pytest.mark.parametrize("kernel", [k.Gauss(1.2), k.Bessel(0.15)], ids=repr)
+def test_crowded_jumps_are_not_taken_for_correlated_noise(kernel):
+    rng = np.random.default_rng(14)
+    jumps = 10 + np.cumsum(rng.uniform(5, 14, 14))
+    x = np.arange(jumps[-1] + 10)
+    y = kernel.blur(sw.StepFunction(jumps, np.arange(15) % 2), x) + 0.1 * ar1(rng, x.size, 0.5)
+    fit = sw.fit(x, y, kernel, errors="correlated")
+    assert fit.n_jumps <= jumps.size + 2
+    assert np.abs(fit.jumps - jumps[:, None]).min(axis=1).max() < 1
+
+
+def test_a_hum_stays_noise_with_a_warning():
+    fit = sw.fit(X, np.sin(5 * X) + 0.05 * noise(15), GAUSS, errors="correlated", max_jumps=20)
+    assert fit.n_jumps == 0
+    assert any("taken for smooth noise" in warning for warning in fit.warnings)
+
+
+def test_slow_steps_under_a_wrong_kernel_are_not_taken_for_noise():
+    y = k.Gauss(0.5).blur(TRUTH, X) + 0.005 * noise(16)
+    fit = sw.fit(X, y, k.Box(1.7), errors="correlated", max_jumps=3)
+    assert np.abs(fit.jumps - TRUTH.jumps[:, None]).min(axis=1).max() < 0.2
+
+
+def test_an_unresolved_pulse_keeps_its_area_and_a_height_like_the_others():
+    y = GAUSS.blur(sw.StepFunction([2, 4], [0, 1, 0]), X) + 0.02 * noise(17)
+    y += 0.2 * k.Gauss(0.28).density(X - 7)  # narrower than any blurred pulse
+    fit = sw.fit(X, y, GAUSS, 4)
+    assert np.abs(fit.levels).max() < 1.2
+    assert fit.levels[3] * np.diff(fit.jumps)[2] == pytest.approx(0.2, rel=0.1)
+    assert "levels=" in fit.warnings[0]
+
+
+def test_a_high_pulse_that_the_data_do_show_is_not_cut_down():
+    y = GAUSS.blur(sw.StepFunction([2, 2.3], [0, 5, 0]), X) + 0.005 * noise(18)
+    y += 0.1 * k.Gauss(0.28).density(X - 7)
+    fit = sw.fit(X, y, GAUSS, 4)
+    assert "The default bound" in fit.warnings[0]
+    assert fit.levels[1] == pytest.approx(5, rel=0.1)
+    assert y.max() < 2.5
 
 
 def test_the_bootstrap_keeps_the_correlation():
@@ -219,11 +234,6 @@ def test_a_real_channel_gets_levels_within_its_data(reference):
     fit = sw.fit(x, y, k.Gauss(1.7), errors="correlated")
     assert y.min() < fit.levels.min() < 0 < fit.levels.max() < y.max()
     assert (np.sign(fit.levels[1:]) != np.sign(fit.levels[:-1])).all()
-
-
-def test_a_bar_code_taken_for_noise_is_a_warning(reference):
-    fit = sw.fit(*read(reference, "barcode_ean13"), k.Gauss(1.4), errors="correlated")
-    assert any("taken for smooth noise" in warning for warning in fit.warnings)
 
 
 START = np.datetime64("2024-03-01T12:00", "us")

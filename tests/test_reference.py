@@ -51,7 +51,7 @@ def test_nearly_every_hard_case_is_reached(reference):
 def test_a_fit_that_would_run_off_to_infinity_stays_bounded(reference):
     x, y = measurements(reference, "deepchannel_patch.csv")
     fit = sw.fit(x, y, sw.kernels.Gauss(1.7), 14)
-    assert np.abs(fit.levels - y.mean()).max() <= 10 * np.ptp(y)
+    assert np.abs(fit.levels - y.mean()).max() <= np.ptp(y)
 
 
 @pytest.mark.parametrize(

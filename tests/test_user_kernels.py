@@ -79,6 +79,26 @@ def test_fredholm_jumps_need_not_lie_among_the_x():
     assert fit.theta == pytest.approx([3, 260, 0], abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("function", "support"),
+    [
+        (widening, (-0.5, 1.5)),
+        (lambda x, y: np.exp(y - x) * (y < x), (0.2, 0.8)),
+        (lambda x, y: np.exp(-x * y / 100), (100, 500)),
+    ],
+    ids=["narrow", "one-sided", "apart"],
+)
+def test_a_saved_fredholm_kernel_holds_over_its_data_and_no_further(function, support, tmp_path):
+    x = np.linspace(0, 1, 21)
+    sw.fit(x, x, k.Fredholm(function, support), 0).save(tmp_path / "fit.json")
+    loaded, rng = sw.load(tmp_path / "fit.json"), np.random.default_rng(0)
+    x, y = rng.uniform(0, 1, 2000), rng.uniform(*support, 2000)
+    exact = function(x, y)
+    assert loaded.kernel.function(x, y) == pytest.approx(exact, abs=1e-6 * exact.max())
+    with pytest.raises(ValueError, match="saved for x from 0 to 1"):
+        loaded.predict(2)
+
+
 @pytest.mark.parametrize("name", KERNELS)
 def test_fit_theory_study_file_and_explorer_agree(name, tmp_path):
     model = sw.Model(TRUTH, KERNELS[name], sw.noise.Normal(0.05))
@@ -93,9 +113,9 @@ def test_fit_theory_study_file_and_explorer_agree(name, tmp_path):
         result.save(tmp_path / "saved.json")
         loaded = sw.load(tmp_path / "saved.json")
         assert np.array_equal(loaded.theta, result.theta)
-    curve = fit.predict(fit.x)  # a file promises four digits of its range
-    assert loaded.predict(fit.x) == pytest.approx(curve, abs=1e-4 * np.ptp(curve))
-    assert loaded.stderr == pytest.approx(fit.stderr, rel=1e-2)
+    assert loaded.predict(fit.x) == pytest.approx(fit.predict(fit.x), abs=1e-6)
+    assert loaded.stderr == pytest.approx(fit.stderr, rel=1e-4)
+    assert (tmp_path / "saved.json").stat().st_size < 200_000
     pyplot.close(loaded.plot())
     explorer = sw.Explorer(kernel=model.kernel, sigma=0.05, n=400, seed=2)
     assert explorer.result.theta == pytest.approx(fit.theta)

@@ -87,6 +87,22 @@ def test_an_option_settles_an_unclear_upload(bench):
     bench._opener.options["decimal"].value = ","
     assert bench.result.theta == pytest.approx([1.234, 4.5, 2.234])
     assert "decimal=','" in bench.code
+    upload(bench, "b.csv", "t\ty\n" + "".join(f"{t}\t{3 + t // 5}.234\n" for t in range(10)))
+    assert bench.result.theta == pytest.approx([3.234, 4.5, 4.234])
+
+
+def test_a_loggers_file_with_standard_deviations(bench, tmp_path):
+    times, sd = pd.Timestamp("2024-01-01") + pd.to_timedelta(X, "h"), 1 + X % 3
+    sd[50] = np.nan
+    stamps = {"date": times.strftime("%d.%m.%Y"), "time": times.strftime("%H:%M")}
+    table = pd.DataFrame({"no": X - X[0], **stamps, "y": Y, "sd": sd})
+    table.to_csv(tmp_path / "log.csv", index=False)
+    bench.load(tmp_path / "log.csv", n_jumps=2, x_range=(str(times[10]), None))
+    enter(bench, sd_column=4)
+    expected = sw.fit(times[10:], Y[10:], sw.kernels.Identity(), 2, weights=sd[10:] ** -2)
+    assert repr(bench.result) == repr(expected) == repr(rerun(bench))
+    with pytest.raises(ValueError, match="'no' holds 0, but a standard deviation"):
+        bench.update(sd_column="no", x_range=None)
 
 
 def test_dates_with_a_range(bench):

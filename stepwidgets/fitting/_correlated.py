@@ -25,11 +25,15 @@ SCOUT_GROWTH = 1.2
 # The scout gives up when it trails the best fit by the price of this many jumps.
 GIVE_UP = 6
 # An autoregression can predict any smooth signal, so noise has to forget its past within the
-# record: the rows must be worth this many independent ones, or one in so many of a short record.
-LEAST_WORTH, ROWS_PER_WORTH = 10.0, 40.0
+# record: the rows must be worth this many independent ones.
+LEAST_WORTH = 10.0
 # Slower noise is believed if it looks like a random walk, whose variance over n rows is below
 # this many times n innovations in 19 runs of 20.
 RANDOM_WALK = 0.46
+# That excuses no residuals with two levels, unless they are worth one row in this many.
+ROWS_PER_WORTH = 40.0
+# A short stretch of noise has two levels by chance, though rarely by this many standard errors.
+CROWDED_Z = 1.5
 # Without blur, least squares may put a jump this many rows from where it shows best.
 MOST_SHIFT = 8
 # Beyond this many operations, the scores do without the step toward generalised least squares.
@@ -69,11 +73,10 @@ def score(scaling: Scaling, solution: Solution) -> float:
 
 def _too_slow(residuals: Floats, noise: Autoregression) -> float:
     """The factor, 1 or more, by which the residuals are slower than noise can be."""
-    factor = min(LEAST_WORTH, residuals.size / ROWS_PER_WORTH) / worth(residuals)
-    if factor > 1 and not has_two_levels(residuals):
-        walk = RANDOM_WALK * residuals.size * noise.variance
-        factor = min(factor, float(np.mean(residuals**2)) / walk)
-    return max(factor, 1.0)
+    n, rows = residuals.size, worth(residuals)
+    smoothness = float(np.mean(residuals**2)) / (RANDOM_WALK * n * noise.variance)
+    needed = min(LEAST_WORTH, n / ROWS_PER_WORTH) if has_two_levels(residuals) else 0.0
+    return max(min(LEAST_WORTH / rows, smoothness), needed / rows, 1.0)
 
 
 def _unit_columns(columns: Floats) -> Floats:
@@ -126,7 +129,7 @@ def choose(scaling: Scaling, path: Path, cap: int) -> int:
         return known[key]
 
     best = _least_score(scaling, path, cap, value)
-    if best.rss > scaling.exact_rss and has_two_levels(scaling.merged_residuals(best)):
+    if best.rss > scaling.exact_rss and has_two_levels(scaling.merged_residuals(best), CROWDED_Z):
         best = _among_crowded(scaling, path, cap, value, best)
     return int(best.jumps.size)
 

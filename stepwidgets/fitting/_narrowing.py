@@ -18,19 +18,27 @@ from stepwidgets.kernels import Identity
 
 # In data ranges: a level with a smaller standard error is known, and has this much room around it.
 MARGIN = 0.1
+# Unless the known levels span this much, as around a lone pulse, they say nothing of its height.
+LEAST_SPAN = 0.5
 
 
 def narrowed(wide: Outcome, solve: Callable[[tuple[float, float]], Outcome]) -> Outcome:
     """`wide`, or what `solve` finds in a narrower range if that explains the data as well.
 
-    Each level on the wide bound has to earn the price of one more jump.
+    Each level on the wide bound has to earn the price of one more jump. The narrow fit must also
+    beat the wide one with a jump fewer, so that RSS still never rises with `n_jumps`.
     """
     scaling, solution = wide.scaling, wide.solutions[wide.chosen]
     if (level_range := _narrow_range(scaling, solution)) is None:
         return wide
-    narrow, held = solve(level_range), int(_defects.held_levels(scaling, solution).sum())
     criterion = Criterion(scaling.data.n, None, scaling.exact_rss)
+    values = [criterion.value(each.rss, k) for k, each in enumerate(wide.solutions)]
+    if values[wide.chosen] > min(values[: wide.chosen + 1]):
+        return wide  # more jumps were asked for than pay, so the pulse may be mere noise
+    narrow, held = solve(level_range), int(_defects.held_levels(scaling, solution).sum())
     rss = narrow.estimates[narrow.chosen].rss / scaling.rss_unit
+    if rss > wide.solutions[max(min(narrow.chosen, wide.chosen) - 1, 0)].rss:
+        return wide
     to_beat = criterion.value(solution.rss, wide.chosen + held)
     return narrow if criterion.value(rss, narrow.chosen) <= to_beat else wide
 
@@ -45,6 +53,8 @@ def _narrow_range(scaling: Scaling, solution: Solution) -> tuple[float, float] |
     variances = np.diag(Linearised(scaling, solution).covariance())[::2]
     is_known = ~held & (variances * solution.rss / scaling.data.n < MARGIN**2)
     levels = solution.coefficients[scaling.terms :]
+    if not is_known.any() or np.ptp(levels[is_known]) < LEAST_SPAN:
+        return None
     seen = np.append(problem.y / problem.root_weights, levels[is_known])
     low, high = scaling.user_levels(np.array([seen.min() - MARGIN, seen.max() + MARGIN]))
     return float(low), float(high)

@@ -79,11 +79,16 @@ def autocorrelation(residuals: Floats, lags: int) -> Floats:
     return np.asarray(products[1 : lags + 1] / (products[0] or 1.0))
 
 
-def has_two_levels(residuals: Floats) -> bool:
-    """Whether the residuals gather at two values, which filtered noise does not."""
+def has_two_levels(residuals: Floats, z: float = 0.0) -> bool:
+    """Whether the residuals gather at two values, which filtered noise does not.
+
+    They must also differ from normal noise by `z` standard errors of its kurtosis.
+    """
     centred = residuals - residuals.mean()
     scaled = centred / (centred.std() or 1.0)
-    return bool(np.mean(scaled**4) - np.mean(scaled**3) ** 2 < TWO_LEVELS)
+    spread = 24 * (1 + 2 * np.sum(autocorrelation(scaled, scaled.size) ** 4)) / scaled.size
+    limit = min(TWO_LEVELS, 3 - z * math.sqrt(spread))
+    return bool(np.mean(scaled**4) - np.mean(scaled**3) ** 2 < limit)
 
 
 def worth(residuals: Floats) -> float:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _HEADINGS = ("", "jump at", "95% interval", "height", "level", "95% interval")
 _MOST_ROWS = 21
 _TEXT_WIDTH = 88
+_NO_INTERVAL = {"nan": "unknown", "inf": "unbounded", "NaT": "unbounded"}
 
 
 def as_text(fit: "Fit") -> str:
@@ -61,6 +62,7 @@ def _model(fit: "Fit") -> str:
         low, high = fit.width_confint()
         parts.append(f"width = {fit.width:.4g} (95%: {low:.4g} to {high:.4g})")
     flags = {
+        "widths in seconds": fit.time_origin is not None and fit.width is not None,
         "weighted": fit.weights is not None,
         f"trend of degree {options.trend}": options.trend is not None,
         "levels from a given set": options.levels,
@@ -113,11 +115,6 @@ def _entries(fit: "Fit", indices: list[int], span: float) -> list[tuple[str, str
     if fit._outcome.options.levels and indices and indices[0] % 2 == 0:
         return [(value, "given") for value in list(texts)[::3]]
     return [
-        (
-            value,
-            {"nan": "unknown", "inf": "unbounded", "NaT": "unbounded"}.get(
-                high, f"{low} to {high}"
-            ),
-        )
+        (value, _NO_INTERVAL.get(high.removesuffix(" s"), f"{low} to {high}"))
         for value, low, high in zip(texts, texts, texts, strict=True)
     ]

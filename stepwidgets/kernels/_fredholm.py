@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import interpolate, special
+from scipy import special
 
 from stepwidgets import _checks, _functions
 from stepwidgets._core.types import Floats
 from stepwidgets._step_function import StepFunction, check_steps
-from stepwidgets.kernels import _user
+from stepwidgets.kernels import _saved, _user
 from stepwidgets.kernels._base import Kernel
 
 _NODES, _WEIGHTS = special.roots_sh_legendre(8)
@@ -22,8 +22,6 @@ _LEAST_PANELS, _MOST_PANELS = 4, 256
 _CELLS_PER_SCALE, _LEAST_CELLS, _MOST_CELLS = 12, 128, 2048
 # The table of a fit has at most this many cells times rows, which is 200 MB.
 _LARGEST_TABLE = 13_000_000
-# A file holds K on a square grid, which keeps four digits of the curve even across a corner.
-_SAVED_POINTS = 512
 
 
 @dataclass(frozen=True, repr=False)
@@ -152,24 +150,12 @@ class Fredholm(Kernel):
         return None
 
     def _to_record(self, x: Floats) -> dict[str, Any]:
-        """K on a grid that covers these `x`."""
-        rows = np.linspace(x.min(), x.max() if np.ptp(x) else x.max() + 1, _SAVED_POINTS)
-        values = _functions.call(
-            self.function, rows[:, None], np.linspace(*self.support, rows.size)
-        )
-        return {"support": self.support, "x_range": rows[[0, -1]], "values": values}
+        """K as tables that cover these `x`."""
+        return {"support": self.support, "tables": _saved.tabulate(self.function, self.support, x)}
 
     @classmethod
     def _from_record(cls, record: dict[str, Any]) -> "Fredholm":
-        values = np.array(record["values"], dtype=float)
-        ranges = record["x_range"], record["support"]
-        rows, columns = (np.linspace(low, high, len(values)) for low, high in ranges)
-        spline = interpolate.RectBivariateSpline(rows, columns, values)
-
-        def saved_function(x: Floats, y: Floats) -> Floats:
-            return spline.ev(x, y)
-
-        return cls(saved_function, record["support"])
+        return cls(_saved.SavedFunction(record["tables"], record["support"]), record["support"])
 
     def __repr__(self) -> str:
         return f"Fredholm({_functions.name_of(self.function)}, support={self.support})"

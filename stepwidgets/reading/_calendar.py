@@ -44,7 +44,9 @@ def dates(cells: list[str], dayfirst: bool | None) -> NDArray[Any]:
         raise BadCell(int(found.isna().argmax()), "is no valid date. Correct it")
     # pandas puts a year of two digits up to fifty years ahead, where nothing was measured yet.
     is_ahead = found.year > pandas.Timestamp.now().year + 1
-    is_ahead[is_ahead] = [str(found[row].year) not in tidy[row] for row in np.flatnonzero(is_ahead)]
+    is_ahead[is_ahead] = [
+        str(found[row].year) not in tidy[row] for row in np.flatnonzero(is_ahead).tolist()
+    ]
     return found.where(~is_ahead, found - pandas.DateOffset(years=100)).to_numpy()
 
 
@@ -85,7 +87,7 @@ def durations(cells: list[str], is_dated: bool = False) -> NDArray[Any]:
     cycle, unit = (86400, "day") if has_hours else (3600, "hour")
     if not is_dated and (falls := np.flatnonzero(np.diff(seconds) < -cycle / 2)).size:
         raise BadCell(int(falls[0]) + 1, f"seems to be in the next {unit}. Add that to the times")
-    return np.round(seconds * 1e6).astype("m8[us]")
+    return np.asarray(np.round(seconds * 1e6).astype("m8[us]"))
 
 
 def _seconds(match: re.Match[str], has_hours: bool) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stepwidgets.reading import _calendar, _columns, _sheets, _text
-from stepwidgets.reading._cells import NUMBER, BadCell, is_missing, is_value
+from stepwidgets.reading._cells import DATE, NUMBER, BadCell, is_missing, is_value
 from stepwidgets.reading._format import Format, Row
 from stepwidgets.reading._layout import sample, split, value_columns
 
@@ -48,7 +48,8 @@ class Table:
     @cached_property
     def _time_columns(self) -> dict[int, int]:
         """For a column of dates, its neighbour that holds the times of day."""
-        cells, found = [self._known(column) for column in range(len(self.names))], {}
+        cells = [self._known(column) for column in range(len(self.names))]
+        found: dict[int, int] = {}
         for column, name in enumerate(self.names):
             if _calendar.are_days(_calendar.spelled_out(name, cells[column])):
                 for other in (column + 1, column - 1):
@@ -100,7 +101,8 @@ class Table:
     def holds_times(self, column: int) -> bool:
         """Whether the column has dates or times, and so can only be x."""
         cells = _calendar.spelled_out(self.names[column], self._known(column))
-        return not NUMBER.fullmatch(next(filter(is_value, cells), "0"))
+        first = next(filter(is_value, cells), "0")
+        return bool(DATE.fullmatch(first) or not NUMBER.fullmatch(first))
 
     def _named_but_empty(self) -> list[str]:
         unused = (i for i in range(len(self.names)) if self._date_column(i) not in self.usable)

@@ -48,6 +48,8 @@ class Workbench(WorkbenchState, View):
         The name of one of `sw.datasets`, in their place. With no data it opens on "nile".
     x_column, y_column : str or int
         The columns of a file, by name or number.
+    sd_column : str or int
+        A column with the standard deviation of each y, which gives the weights 1 / sd².
     x_range : (start, stop)
         Fit only this part. Either may be None.
     kernel : sw.kernels.Kernel or str
@@ -94,7 +96,7 @@ class Workbench(WorkbenchState, View):
     @property
     def data(self) -> tuple[NDArray[Any], Floats]:
         """x and y, within the chosen range."""
-        return self.selection.x.copy(), self.selection.y.copy()
+        return self._selection.x.copy(), self._selection.y.copy()
 
     @property
     def result(self) -> Fit | None:
@@ -105,11 +107,12 @@ class Workbench(WorkbenchState, View):
     @property
     def code(self) -> str:
         """The lines that reproduce the fit and its figure."""
-        x_label, y_label = self.selection.labels
+        x_label, y_label = self._selection.labels
+        weights = "" if self._selection.weights is None else ", weights=1 / sd**2"
         body = (
-            f"{self.selection.code()}\n"
+            f"{self._selection.code()}\n"
             f"kernel = {_code.source(self.kernel)}\n"
-            f"fit = sw.fit(x, y, kernel{arguments(self._options)})\n"
+            f"fit = sw.fit(x, y, kernel{arguments(self._options)}{weights})\n"
             f"figure = fit.plot(xlabel={x_label!r}, ylabel={y_label!r})\n"
         )
         return "import numpy as np\n" * ("np." in body) + "import stepwidgets as sw\n\n" + body
@@ -145,11 +148,11 @@ class Workbench(WorkbenchState, View):
         self.reset()
 
     def _sources(self) -> list[tuple[str, str]]:
-        own = [] if self.source.example else [(self.source.name, "")]
+        own = [] if self._source.example else [(self._source.name, "")]
         return [*own, *((name, name) for name in EXAMPLES)]
 
     def _source_key(self) -> str:
-        return str(self.source.example or "")
+        return str(self._source.example or "")
 
     def _choose_source(self, name: str) -> None:
         if name:
@@ -157,7 +160,7 @@ class Workbench(WorkbenchState, View):
 
     def _open(self, name: str, content: bytes | None, options: dict[str, Any]) -> None:
         try:
-            self.update(source=Source.of_file(name, options, content))
+            self.update(_source=Source.of_file(name, options, content))
         except OSError as error:
             raise ValueError(str(error)) from error
         except ValueError as error:
@@ -169,8 +172,8 @@ class Workbench(WorkbenchState, View):
         fit = self._fitted
         if rule == "n_jumps":
             return fit.n_jumps if fit else 1
-        data = observe(*self.data)
-        variance = fit.rss / data.n if fit else float(data.y.var())
+        data = observe(*self.data, self._selection.weights)
+        variance = fit.rss / data.n if fit else float(data.y.var()) * data.weight_unit
         return float(f"{JUMP_COST * variance * math.log(data.n) / data.n:.2g}")
 
     def _redraw(self) -> None:
@@ -178,12 +181,12 @@ class Workbench(WorkbenchState, View):
             self._worker.stop()
             self._fitted, self._downloads.value = None, ""
         self._listing.value = f"<pre>{html.escape(self.code)}</pre>"
-        scene = self.selection, self.kernel, Options(**self._options)
+        scene = self._selection, self.kernel, Options(**self._options)
         self._start(lambda run: self._work(run, *scene))
 
     def _work(self, run: Run, selection: Selection, kernel: Kernel, options: Options) -> None:
-        data, due = observe(selection.x, selection.y), time.monotonic() + _SLOW
-        is_cleared = False
+        data = observe(selection.x, selection.y, selection.weights)
+        due, is_cleared = time.monotonic() + _SLOW, False
 
         def clear() -> None:
             nonlocal is_cleared
@@ -204,7 +207,7 @@ class Workbench(WorkbenchState, View):
                 run.publish(lambda: self._status.progress(text, share))
 
         try:
-            fit = _fit.run(selection.x, selection.y, kernel, options, checkpoint)
+            fit = _fit.run(selection.x, selection.y, kernel, options, checkpoint, selection.weights)
             intervals = fit._uncertainty.intervals(
                 0.95, fit._method(), range(fit.theta.size), lambda: checkpoint(fit.n_jumps)
             )
@@ -235,10 +238,10 @@ def _with_data(x: Any, y: Any, dataset: str | None, settings: dict[str, Any]) ->
     if dataset is not None:
         raise ValueError(f"dataset={dataset!r} would replace your data. Give only one of them.")
     if isinstance(x, str | os.PathLike) and y is None:
-        return {"source": Source.of_file(x, {})} | settings
+        return {"_source": Source.of_file(x, {})} | settings
     if x is None or y is None or isinstance(x, str | os.PathLike):
         raise TypeError("Give both x and y, or a path alone, with x_column= and y_column=.")
-    return {"source": Source.of_arrays(x, y)} | settings
+    return {"_source": Source.of_arrays(x, y)} | settings
 
 
 def _sentence(fit: Fit) -> str:

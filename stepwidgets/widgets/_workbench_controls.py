@@ -58,8 +58,8 @@ class WorkbenchControls(Controls):
             name = f"{role}_column"
 
             def options() -> list[tuple[str, Any]]:
-                offered, chosen = self._bench.source.choices(role), getattr(self._bench, name)
-                label = self._bench.selection.labels[role == "y"]
+                offered, chosen = self._bench._source.choices(role), getattr(self._bench, name)
+                label = self._bench._selection.labels[role == "y"]
                 return [*offered, *[(label, chosen)] * all(key != chosen for _, key in offered)]
 
             read, write = lambda: getattr(self._bench, name), lambda key: self._set(name, key)
@@ -136,6 +136,7 @@ class WorkbenchControls(Controls):
             )
 
         return [
+            self._deviations(),
             self._choice("trend", "trend", _TRENDS, -1),
             self.number("min_gap", "least gap"),
             self.field("levels", "levels", read_levels, write_levels, "any; or as in 0 1.5"),
@@ -143,6 +144,24 @@ class WorkbenchControls(Controls):
             self.number("power", "power"),
             self.number("second_width", "width 2"),
         ]
+
+    def _deviations(self) -> Any:
+        """The menu for the column of standard deviations, which only a file can have."""
+
+        def options() -> list[tuple[str, Any]]:
+            offered, chosen = [("all equal", ""), *self._bench._source.choices("sd")], read()
+            is_odd = all(key != chosen for _, key in offered)
+            return offered + [(f"column {chosen}", chosen)] * is_odd
+
+        def read() -> Any:
+            if self._bench._source.table is None:
+                return None
+            return "" if self._bench.sd_column is None else self._bench.sd_column
+
+        def write(key: Any) -> None:
+            self._set("sd_column", None if key == "" else key)
+
+        return self.menu("sd_column", "sd of y", options, read, write)
 
     def _choice(self, name: str, label: str, options: Any, unset: object) -> Any:
         """A menu for the setting `name`, in which `unset` stands for None."""

@@ -57,7 +57,7 @@ class Source:
         return cls(table.name, table, path=str(path), options=options)
 
     def choices(self, role: str) -> list[tuple[str, Any]]:
-        """The labels and values of the menu for x or y."""
+        """The labels and values of the menu for x, y or sd."""
         if self.table is None:
             return [(self.labels[role == "y"], role)]
         offered = (i for i in self.table.usable if role == "x" or not self.table.holds_times(i))
@@ -90,16 +90,19 @@ class Selection:
     x: NDArray[Any]
     y: Floats
     ends: tuple[Any, Any]
+    sd_column: int | None
+    weights: Floats | None
 
     @classmethod
-    def of(cls, source: Source, x_key: Any, y_key: Any, start: Any, stop: Any) -> "Selection":
-        """Raises unless that leaves something to fit."""
+    def of(cls, source: Source, keys: tuple[Any, Any, Any], start: Any, stop: Any) -> "Selection":
+        """`keys` name x, y and its standard deviation. Raises unless something is left to fit."""
+        x_key, y_key, sd_key = keys
         columns, labels = (x_key, y_key), source.labels
         if source.table is not None:
             first, second = source.table.choose(x_key, y_key)
             columns = (ROW_NUMBER if first is None else first, second)
             (x, y), labels = source.table.values(first, second), source.table.labels(first, second)
-        elif source.arrays is not None and columns == ("x", "y"):
+        elif source.arrays is not None and keys == ("x", "y", None):
             x, y = source.arrays
         else:
             raise ValueError(f"There are no columns to choose in {source.name}.")
@@ -112,18 +115,23 @@ class Selection:
             raise ValueError(
                 f"No row lies in that range. x runs from {np.nanmin(x)} to {np.nanmax(x)}."
             )
-        return cls(source, columns, labels, x[kept], y[kept], ends)
+        sd_column = weights = None
+        if source.table is not None and sd_key is not None:
+            sd_column = source.table.index("sd_column", sd_key)
+            weights = _weights(source.table.names[sd_column], source.table.numbers(sd_column)[kept])
+        return cls(source, columns, labels, x[kept], y[kept], ends, sd_column, weights)
 
     def code(self) -> str:
-        """The lines that give x and y. `repr` keeps every name a plain string."""
+        """The lines that give x, y and any sd. `repr` keeps every name a plain string."""
         source = self.source
         if source.example:
             lines = [f"x, y = sw.datasets.{source.example}()"]
         elif source.table is None:
             lines = ["# x and y are the arrays that the Workbench was given."]
         else:
-            named = {"x": self._key(0), "y": self._key(1)} | source.options
-            lines = [f"x, y = sw.read({source.path!r}{arguments(named)})"]
+            lines = [f"x, y = {self._reading(self.columns[1])}"]
+            if self.sd_column is not None:
+                lines.append(f"x, sd = {self._reading(self.sd_column)}")
         tests = [
             f"(x {sign} {'np.' * isinstance(end, np.generic)}{repr(end).removeprefix('np.')})"
             for end, sign in zip(self.ends, (">=", "<="), strict=True)
@@ -132,13 +140,31 @@ class Selection:
         if tests and source.table is None and not source.example:
             lines.append(f'x, y = np.asarray(x, "{self.x.dtype}"), np.asarray(y, float)')
         if tests:
-            lines += [f"kept = {' & '.join(tests)}", "x, y = x[kept], y[kept]"]
+            names = ["x", "y", "sd"][: 2 if self.weights is None else 3]
+            cut = ", ".join(f"{name}[kept]" for name in names)
+            lines += [f"kept = {' & '.join(tests)}", f"{', '.join(names)} = {cut}"]
         return "\n".join(lines)
 
-    def _key(self, place: int) -> Any:
-        names = self.source.table.names if self.source.table else []
-        is_unique = [name.casefold() for name in names].count(self.labels[place].casefold()) == 1
-        return self.labels[place] if is_unique else self.columns[place]
+    def _reading(self, column: int) -> str:
+        named = {"x": self._key(self.columns[0]), "y": self._key(column)} | self.source.options
+        return f"sw.read({self.source.path!r}{arguments(named)})"
+
+    def _key(self, column: Any) -> Any:
+        """The column's name, if no other has it."""
+        if column == ROW_NUMBER or self.source.table is None:
+            return column
+        names = self.source.table.names
+        is_unique = [name.casefold() for name in names].count(names[column].casefold()) == 1
+        return names[column] if is_unique else column
+
+
+def _weights(name: str, sd: Floats) -> Floats:
+    if (sd <= 0).any():
+        raise ValueError(
+            f"The column {name!r} holds {np.nanmin(sd):g}, but a standard deviation must be "
+            "greater than 0."
+        )
+    return sd**-2.0
 
 
 def arguments(named: dict[str, Any]) -> str:

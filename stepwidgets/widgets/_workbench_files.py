@@ -82,7 +82,14 @@ class Opener:
 
     def forget(self) -> None:
         """Other data have taken the place of the last file."""
-        self._last, self.path.value, self.note.layout.display = None, "", "none"
+        self._leave_file()
+        self.path.value = ""
+
+    def _leave_file(self) -> None:
+        """The options of one file, out of sight under More, would misread the next."""
+        had_file, self._last, self.note.layout.display = self._last is not None, None, "none"
+        for widget in self.options.values() if had_file else ():
+            widget.value = ""
 
     def _on_reconnect(self) -> None:
         def recover() -> None:
@@ -104,7 +111,8 @@ class Opener:
 
     def _on_path(self, change: Any) -> None:
         if path := change["new"].strip().strip("\"'"):
-            self._last, self.note.layout.display = (path, None), "none"
+            self._leave_file()
+            self._last = path, None
             self._act(self._read)
 
     def _read(self) -> None:

@@ -13,6 +13,7 @@ from stepwidgets.widgets._menus import PARAMETERS, family_member
 from stepwidgets.widgets._state import CountState, Setting
 from stepwidgets.widgets._workbench_data import EXAMPLES, Selection, Source
 
+COLUMNS = ("x_column", "y_column", "sd_column")
 SHAPES = ("width", "second_width", "alpha", "degree", "power")
 MODEL = ("fit_width", "errors", "trend", "min_gap", "levels", "monotone")
 # Without a hint, a kernel starts this wide, as a share of the range of x.
@@ -22,11 +23,12 @@ _FIRST_WIDTH = 0.02
 class WorkbenchState(CountState):
     """Data, a part of them, a kernel and the options of the fit."""
 
-    source = Setting(None)
+    _source = Setting(None)
     x_column = Setting(None)
     y_column = Setting(None)
+    sd_column = Setting(None)
     x_range = Setting((None, None))
-    selection = Setting(None)
+    _selection = Setting(None)
 
     kernel = Setting(kernels.Identity())
     width = Setting(None)
@@ -50,8 +52,8 @@ class WorkbenchState(CountState):
         return {name: value for name, value in chosen.items() if value != defaults[name]}
 
     def _resolve(self, asked: dict[str, Any]) -> dict[str, Any]:
-        source = _checks.instance("source", asked.get("source", self.source), Source, "load()")
-        if source is not self.source:
+        source = _checks.instance("_source", asked.get("_source", self._source), Source, "load()")
+        if source is not self._source:
             asked = self._fresh_start(source) | asked
         selection = self._select(source, asked)
         kernel = self._resolve_kernel(asked, selection)
@@ -63,31 +65,32 @@ class WorkbenchState(CountState):
             raise ValueError(f"{kernel!r} has no width to estimate. Choose another kernel first.")
         return {
             **super()._resolve(asked),
-            **{"source": source, "selection": selection, "x_range": selection.ends},
+            **{"_source": source, "_selection": selection, "x_range": selection.ends},
             **dict(zip(("x_column", "y_column"), selection.columns, strict=True)),
             **{name: PARAMETERS[name].read(kernel) for name in SHAPES},
             **{name: getattr(options, name) for name in MODEL},
+            "sd_column": selection.sd_column,
             "kernel": kernel,
         }
 
     def _fresh_start(self, source: Source) -> dict[str, Any]:
         """What new data reset. One file after another keeps the kernel and the options."""
-        fresh: dict[str, Any] = {"x_column": None, "y_column": None, "x_range": (None, None)}
-        if source.example or (self.source and self.source.example):
+        fresh: dict[str, Any] = dict.fromkeys(COLUMNS) | {"x_range": (None, None)}
+        if source.example or (self._source and self._source.example):
             fresh |= dataclasses.asdict(Options()) | {"kernel": kernels.Identity()}
         return fresh
 
     def _select(self, source: Source, asked: dict[str, Any]) -> Selection:
-        x, y = (asked.get(name, getattr(self, name)) for name in ("x_column", "y_column"))
+        x, y, sd = (asked.get(name, getattr(self, name)) for name in COLUMNS)
         if x is None or y is None:
             first_x, first_y = source.first_columns()
             x, y = first_x if x is None else x, first_y if y is None else y
         ends = asked.get("x_range", self.x_range if x == self.x_column else None) or (None, None)
         if not isinstance(ends, tuple | list) or len(ends) != 2:
             raise TypeError(f"x_range must be a pair (start, stop), but is {ends!r}.")
-        if not asked.keys() & {"source", "x_column", "y_column", "x_range"}:
-            return _checks.instance("selection", self.selection, Selection, "load()")
-        return Selection.of(source, x, y, *ends)
+        if not asked.keys() & {"_source", "x_range", *COLUMNS}:
+            return _checks.instance("_selection", self._selection, Selection, "load()")
+        return Selection.of(source, (x, y, sd), *ends)
 
     def _resolve_kernel(self, asked: dict[str, Any], selection: Selection) -> Kernel:
         kernel = asked.get("kernel", self.kernel)
@@ -105,7 +108,7 @@ class WorkbenchState(CountState):
         """A kernel of this family that suits the units of the data."""
         data = observe(selection.x, selection.y)
         usual = max(_FIRST_WIDTH * data.span, 2 * data.spacing) or 1.0
-        is_same = self.selection is not None and selection.source is self.source
+        is_same = self._selection is not None and selection.source is self._source
         width = self.width if is_same and self.width else float(f"{usual:.2g}")
         kernel = family_member("kernel", name, {"width": width, "second_width": width})
         if isinstance(kernel, kernels.Abel):
@@ -113,7 +116,7 @@ class WorkbenchState(CountState):
         return kernel
 
     def _snapshot(self) -> dict[str, Any]:
-        names = ("source", "x_column", "y_column", "x_range", "kernel", *MODEL)
+        names = ("_source", *COLUMNS, "x_range", "kernel", *MODEL)
         return super()._snapshot() | {name: getattr(self, name) for name in names}
 
 
@@ -122,4 +125,4 @@ def example_settings(name: str, asked: dict[str, Any]) -> dict[str, Any]:
     source, suited = Source.of_example(name), dict(EXAMPLES[name][1])
     if "penalty" in asked:
         suited.pop("n_jumps", None)
-    return {"source": source} | suited | asked
+    return {"_source": source} | suited | asked

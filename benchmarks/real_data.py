@@ -1,0 +1,139 @@
+"""The figures in docs/real-data.md: python -m benchmarks.real_data [noise] [widths] [files] [bars]
+
+All but "noise" read the folder that STEPWIDGETS_REFERENCE names.
+"""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+
+import stepwidgets as sw
+from stepwidgets import kernels as k
+
+T = np.arange(500.0)
+FILTER = k.Bessel(0.1)
+ONE_JUMP = sw.StepFunction([210.65], [0, 4])
+# For each file, the kernel of its reference fit.
+FILES = {
+    "stagnant": k.Multiphase(),
+    "hinkley1971": k.Multiphase(),
+    "gistemp": k.Multiphase(),
+    "nile": k.Identity(),
+    "well_log": k.Identity(),
+    "pyabf_rc_step": k.Exponential(14),
+    "pyabf_cell_step": k.Exponential(46),
+    "tclab_heater": k.Exponential(127),
+    "tclab_heater2": k.Exponential(146),
+    "clock_motion_row": k.Box(38),
+    "deepchannel_short": k.Gauss(1.7),
+    "deepchannel_patch": k.Gauss(1.7),
+    "barcode_ean13": k.Gauss(1.4),
+}
+# The file, its kernel's class, its number of jumps, and the width of least squares.
+WIDTHS = [
+    ("pyabf_rc_step", k.Exponential, 2, 13.98223),
+    ("tclab_heater", k.Exponential, 3, 126.5314),
+    ("clock_motion_row", k.Box, 2, 37.994),
+]
+
+
+def ar1(rng: np.random.Generator, n: int, rho: float = 0.8) -> np.ndarray:
+    """Stationary noise of variance 1, with the correlation `rho` between neighbours."""
+    white = rng.standard_normal(n + 1)
+    return signal.lfilter([np.sqrt(1 - rho**2)], [1, -rho], white[1:], zi=rho * white[:1])[0]
+
+
+def filtered(rng: np.random.Generator, n: int) -> np.ndarray:
+    """White noise through the filter, made at eight times the sampling rate, with variance 1."""
+    taps = FILTER.density(np.arange(400) / 8)
+    return np.convolve(rng.standard_normal(8 * n + 399), taps / np.linalg.norm(taps), "valid")[::8]
+
+
+def covered(y: np.ndarray, kernel: k.Kernel, errors: str) -> np.ndarray:
+    """For each parameter of `ONE_JUMP`, whether its 95% interval holds the truth."""
+    low, high = sw.fit(T, y, kernel, 1, errors=errors).confint().T
+    return (low <= ONE_JUMP.theta) & (ONE_JUMP.theta <= high)
+
+
+def noise() -> None:
+    """False jumps in pure noise, the choice with one real jump, and the coverage with k given."""
+    print("| Noise | Kernel | No false jump | One jump found | Jump covered | Levels covered |")
+    cases = [
+        ("AR(1), 0.8", ar1, k.Identity()),
+        ("AR(1), 0.8", ar1, k.Gauss(10)),
+        ("Bessel-filtered", filtered, FILTER),
+        ("Bessel-filtered", filtered, k.Identity()),
+        ("AR(1), 0.99", lambda rng, n: ar1(rng, n, 0.99), k.Gauss(10)),
+    ]
+    for name, draw, kernel in cases:
+        rng, curve = np.random.default_rng(0), kernel.blur(ONE_JUMP, T)
+        none, one = (
+            np.mean(
+                [_chosen(count * curve + draw(rng, T.size), kernel) == count for _ in range(100)]
+            )
+            for count in (0, 1)
+        )
+        hits = [covered(curve + draw(rng, T.size), kernel, "correlated") for _ in range(400)]
+        shares = np.mean(hits, axis=0)
+        _row(name, kernel, *(f"{s:.0%}" for s in (none, one, shares[1], shares[::2].min())))
+
+
+def _chosen(y: np.ndarray, kernel: k.Kernel) -> int:
+    return sw.fit(T, y, kernel, errors="correlated").n_jumps
+
+
+def widths() -> None:
+    """The estimated width, from starts that are far off."""
+    print("| File | Least squares | From a third | From three times |")
+    for name, kind, n_jumps, width in WIDTHS:
+        fits = (sw.fit(*_read(name), kind(width * f), n_jumps, fit_width=True) for f in (1 / 3, 3))
+        _row(name, width, *(f"{fit.width:.7g}" for fit in fits))
+
+
+def files() -> None:
+    """The choice of k with default options, and how far the levels stray beyond the data."""
+    print("| File | Kernel | k, iid | k, correlated | Levels beyond the data | Seconds |")
+    for name, kernel in FILES.items():
+        (x, y), start = _read(name), time.process_time()
+        fits = [sw.fit(x, y, kernel, errors=errors) for errors in ("iid", "correlated")]
+        levels = np.concatenate([fit.levels for fit in fits])
+        beyond = max(levels.max() - y.max(), y.min() - levels.min(), 0) / np.ptp(y)
+        stray = "" if isinstance(kernel, k.Multiphase) else f"{beyond:.2f}"
+        _row(name, kernel, *(f.n_jumps for f in fits), stray, f"{time.process_time() - start:.1f}")
+
+
+def bars() -> None:
+    """Bars and gaps of the bar code whose width rounds to the true number of modules."""
+    print("| Options | Jumps | Widths right, of 59 |")
+    (x, y), modules = _read("barcode_ean13"), _read("barcode_ean13_edges")[0]
+    levels = np.percentile(y, [5, 95])  # black and white, from the row alone
+    for options in ({}, {"n_jumps": 60}, {"n_jumps": 60, "fit_width": True}):
+        jumps = sw.fit(x, y, FILES["barcode_ean13"], levels=levels, **options).jumps
+        right = "not compared"
+        if jumps.size == modules.size:
+            found = np.diff(jumps) * np.ptp(modules) / np.ptp(jumps)
+            right = str(np.sum(found.round() == np.diff(modules)))
+        _row(options, jumps.size, right)
+
+
+def _read(name: str) -> tuple[np.ndarray, np.ndarray]:
+    if not (folder := os.environ.get("STEPWIDGETS_REFERENCE")):
+        sys.exit("Set STEPWIDGETS_REFERENCE to the folder of reference data.")
+    return sw.read(Path(folder, "data", f"{name}.csv"), 0, 1)
+
+
+def _row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (noise, widths, files, bars)}
+    if unknown := set(sys.argv[1:]) - parts.keys():
+        sys.exit(f"{unknown.pop()!r} is none of {', '.join(parts)}.")
+    for name in sys.argv[1:] or parts:
+        parts[name]()
+        print()
