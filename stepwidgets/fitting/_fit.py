@@ -11,7 +11,7 @@ from stepwidgets.fitting._options import Options, most_jumps
 from stepwidgets.fitting._outcome import Outcome
 from stepwidgets.fitting._result import Fit, fits_of
 from stepwidgets.fitting._scaling import rescale
-from stepwidgets.fitting._search import search
+from stepwidgets.fitting import _search
 from stepwidgets.fitting._width import WidthSearch
 from stepwidgets.kernels._base import Kernel, check_kernel
 
@@ -32,6 +32,7 @@ def fit(
     errors: str = "iid",
     levels: Sequence[float] | None = None,
     monotone: str | None = None,
+    search: str = "fast",
 ) -> Fit:
     """Find the step function whose blur is closest to the data in least squares.
 
@@ -90,7 +91,7 @@ def fit(
     >>> result.jumps, result.levels.round(6)
     (array([3.5]), array([0., 5.]))
     """
-    model = (trend, fit_width, errors, cast(Any, levels), monotone)
+    model = (trend, fit_width, errors, cast(Any, levels), monotone, search)
     options = Options(n_jumps, penalty, max_jumps, bound, min_gap, *model)
     return run(x, y, kernel, options, weights=weights)
 
@@ -119,7 +120,7 @@ def run(
             scaling, k, solutions = widths.run(cap)
         else:
             scaling = rescale(data, kernel, options, level_range)
-            k, solutions = search(scaling, options, cap, checkpoint)
+            k, solutions = _search.search(scaling, options, cap, checkpoint)
         return Outcome(scaling, options, cap, k, solutions, tuple(map(scaling.estimate, solutions)))
 
     outcome = narrowed(solve(None), solve)
