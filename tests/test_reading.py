@@ -108,6 +108,32 @@ def test_single_and_extra_columns(read):
     assert np.array_equal(read("a,b,c\n1,2,3\n4,5,6\n", x="row", y=1), [[0, 1], [2, 5]])
 
 
+@pytest.mark.parametrize("mark", ["NaN", "n/a", '""', "#DIV/0!", "OVER"])
+@pytest.mark.parametrize("header", ["", "volts\n"])
+def test_a_single_column_may_start_with_missing_values(read, header, mark):
+    name = header.strip() or None
+    x, y = read(f"{header}{mark}\n{mark}\n1.5\n3\n", y=name, missing="OVER")
+    assert np.array_equal([x, y], [range(4), [np.nan, np.nan, 1.5, 3]], equal_nan=True)
+
+
+@pytest.mark.parametrize("above", ["v\n-", "v\nmV", "Run 7\nchannel 2", "Run\nGain: 0.5", "v 1.5"])
+def test_what_heads_a_single_column_is_no_row(read, above):
+    assert np.array_equal(read(above + "\n1.5\n3" * 3), [range(6), [1.5, 3] * 3])
+
+
+def test_remarks_do_no_harm(read):
+    assert np.array_equal(read("v,note\n2.5,ok\n1,ok\n3,\n"), [[0, 1, 2], [2.5, 1, 3]])
+    assert read("t,y,note\n1,2,ok\0\n" + "3,4,ok\n" * 20)[1].tolist() == [2] + [4] * 20
+
+
+def test_x_in_the_second_column_is_not_taken_for_y(read):
+    body = "".join(f"{t % 3}.5,{t}\n" for t in range(8))
+    with pytest.raises(ValueError, match="either may be x. Give x=0 or x=1"):
+        read(f"signal,time\n{body}")
+    assert read(f"signal,time\n{body}", x=1)[0].tolist() == list(range(8))
+    assert read(f"x,y\n{body}")[1].tolist() == list(range(8))
+
+
 @pytest.mark.parametrize(
     ("first", "second", "options"),
     [
@@ -193,7 +219,11 @@ def test_times_of_day_are_durations(read):
         (CLEAN + "Total,1237\n", "'Total' in line 6"),
         (CLEAN.replace(",3", ",3,5"), "line 4 has 3 cell"),
         ("t y\n1 2\n3\n4 5\n6 7\n", "line 3 has 1 cell"),
-        ("t,y\n1,2 V\n2,3 V\n", "'2 V' in line 2"),
+        ("t,y\n1,2 V\n2,3 V\n", "'2 V' in line 2.*Leave out the unit"),
+        ("t,y\n1,2\n2,(3)\n3,4\n", "line 3.*minus sign in front"),
+        ("volts\nabout 0.7\n1.5\n2.5\n", "'about 0.7' in line 2"),
+        ("t,y\n" + "1.5,2\n" * 20 + "2,3\x004\n", "line 22.*is no number"),
+        ("t,state\n1,open\n2,shut\n3,open\n", "'state' of data.txt holds no numbers"),
         ("t,y\n1.5,\n2.5,\n", "'y' of data.txt holds no numbers"),
     ],
 )

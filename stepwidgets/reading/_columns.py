@@ -11,6 +11,8 @@ from stepwidgets.reading import _calendar
 from stepwidgets.reading._cells import DATE, NUMBER, TIME_OF_DAY, BadCell, is_missing
 from stepwidgets.reading._format import Format
 
+# Such as 2 V, or an accountant's (2) and 2-. To call these missing would lose good data.
+_DECORATED = re.compile(r"[+-]?[\d.,]+ ?[^\d\s.,\ufffd]+|\([\d.,]+\)")
 _OTHER = {".": ",", ",": "."}
 _SPELLINGS = {
     mark: re.compile(
@@ -90,5 +92,8 @@ def _numbers(cells: list[str], mark: str) -> NDArray[Any]:
         except ValueError:
             if NUMBER.fullmatch(cell):
                 raise BadCell(row, f"is no number with decimal={mark!r}. Correct it") from None
+            if _DECORATED.fullmatch(cell):
+                cause = "is no plain number. Leave out the unit, and put any minus sign in front"
+                raise BadCell(row, cause) from None
             raise BadCell(row, f"is no number. Correct it, or give missing={cell!r}") from None
     return values

@@ -7,6 +7,8 @@ from stepwidgets.reading._cells import DATE, NEARLY_NUMBER, UNIT, is_missing, is
 from stepwidgets.reading._format import Format, Row
 
 _SAMPLE_ROWS = 500
+# Such as "<5" or "about 0.7", but no setting such as "Gain: 0.7".
+_SPOILT_NUMBER = re.compile(r"[<>~] ?[+-]?\d.*|[^:=]*\d[.,]\d+\W*")
 
 
 def sample(rows: list[Row]) -> list[Row]:
@@ -122,9 +124,14 @@ def _is_faulty_data(
     values, words = kind
     if len(row.cells) <= columns[-1]:
         return False
-    if not values:
-        return False
-    return not words or is_value(row.cells[columns[0]]) or above[-1:] == [(0, len(columns))]
+    is_headed, first = above[-1:] == [(0, len(columns))], row.cells[columns[0]]
+    if values:
+        return not words or is_value(first) or is_headed
+    if not words:
+        # Missing values keep their rows, but dashes underline a header or stand for no unit.
+        is_blank = all(is_missing(cell) or cell == first for cell in row.cells)
+        return is_blank and not re.fullmatch("[-–—]+", first)
+    return len(columns) == 1 and is_headed and bool(_SPOILT_NUMBER.fullmatch(first))
 
 
 def _names(head: list[Row], columns: list[int], width: int) -> list[str]:

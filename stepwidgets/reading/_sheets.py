@@ -28,6 +28,8 @@ def rows_of_workbook(content: bytes, form: Format) -> list[Row]:
     ]
     if len(filled) > 1:
         raise ValueError(f"the sheets {filled} all hold numbers. Choose one with sheet=")
+    if not filled and any(sheets.values()):
+        raise ValueError(f"no cell in the sheets {list(sheets)} holds a plain number or date")
     return sheets[filled[0]] if filled else []
 
 

@@ -14,6 +14,8 @@ from stepwidgets.reading._format import Format, Row
 from stepwidgets.reading._layout import sample, split, value_columns
 
 ROW_NUMBER = "row"
+# Fewer rows than this are often in order by chance.
+_LEAST_ROWS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +85,8 @@ class Table:
                 f"{self.name} has data in the columns {self._listed(self.usable)}. "
                 "Choose two with x= and y=."
             )
-        if x is None and len(others) < wanted and (empty := self._named_but_empty()):
-            raise ValueError(
-                f"The column {empty[0]!r} of {self.name} holds no numbers or times. "
-                f'To fit the other one against the number of its row, give x="{ROW_NUMBER}".'
-            )
+        if x is None and len(others) < wanted:
+            self._refuse_lost_column()
         if second is None:
             if not others:
                 raise ValueError(f"{self.name} has no column left for y. Leave out x.")
@@ -96,17 +95,48 @@ class Table:
             others.remove(second)
         if x is None and others:
             first = others[0]
+            if y is None:
+                self._refuse_swapped(first, second)
         return first, second
+
+    def _refuse_lost_column(self) -> None:
+        """One column of numbers is y, unless its neighbour may have been meant for x or y."""
+        only = self.usable[0] if len(self.usable) == 1 else None
+        for column, name in enumerate(self.names):
+            if self._date_column(column) in self.usable or name == f"column {column}":
+                continue
+            is_remarks = only is not None and column > only and bool(self._known(column))
+            if only is None or not is_remarks or self._may_be_x(only):
+                raise ValueError(
+                    f"The column {name!r} of {self.name} holds no numbers or times. "
+                    f'To fit the other one against the number of its row, give x="{ROW_NUMBER}".'
+                )
+
+    def _refuse_swapped(self, first: int, second: int) -> None:
+        """x usually comes first, but a second column that counts steadily up says otherwise."""
+        if self.names[first].lower() == "x" or self._may_be_x(first) or self.holds_times(second):
+            return
+        values = self.numbers(second)
+        if values.size >= _LEAST_ROWS and (values[1:] > values[:-1]).all():
+            raise ValueError(
+                f"In {self.name} the column {self.names[second]!r} rises in every row and "
+                f"{self.names[first]!r} is in no order, so either may be x. "
+                f"Give x={first} or x={second}."
+            )
+
+    def _may_be_x(self, column: int) -> bool:
+        """Whether the column holds times, or numbers in order."""
+        if self.holds_times(column):
+            return True
+        values = self.numbers(column)
+        steps = np.diff(values[np.isfinite(values)])
+        return not ((steps > 0).any() and (steps < 0).any())
 
     def holds_times(self, column: int) -> bool:
         """Whether the column has dates or times, and so can only be x."""
         cells = _calendar.spelled_out(self.names[column], self._known(column))
         first = next(filter(is_value, cells), "0")
         return bool(DATE.fullmatch(first) or not NUMBER.fullmatch(first))
-
-    def _named_but_empty(self) -> list[str]:
-        unused = (i for i in range(len(self.names)) if self._date_column(i) not in self.usable)
-        return [self.names[each] for each in unused if self.names[each] != f"column {each}"]
 
     def labels(self, first: int | None, second: int) -> tuple[str, str]:
         """The names of the columns at these places."""

@@ -16,6 +16,8 @@ from stepwidgets.reading._format import Format, Row
 SEPARATORS = ("\t", ";", "|", " ", ",")
 _COMMENTS = ("#", "%", "//", "!")
 _SAMPLE_LINES = 400
+# The share of control characters that text may have. Random bytes have 0.035.
+_MOST_CONTROLS = 0.01
 # A quoted cell may hold line breaks. A quote that stays open for longer than this is a slip.
 _LONGEST_CELL = 20
 _OPEN_QUOTE = re.compile(r'(?:^|[\t;,|])"(?:[^"]|"")*$')
@@ -97,7 +99,9 @@ def _decode(content: bytes, encoding: str | None) -> str:
         raise ValueError(f'encoding={encoding!r} is not known. Try "utf-8" or "cp1252"') from None
     except UnicodeError as error:
         raise ValueError(f"it is not {encoding} text ({error}). Give encoding=") from None
-    if re.search(r"[\x00-\x08]", text):
+    # A logger may leave a stray control character, which then spoils its own cell only.
+    text, controls = re.subn(r"[\x00-\x08]", "\ufffd", text)
+    if controls > _MOST_CONTROLS * len(text):
         raise ValueError("it is neither text nor a spreadsheet. Export the data as CSV")
     return text
 
