@@ -6,6 +6,7 @@ All but "noise" read the folder that STEPWIDGETS_REFERENCE names.
 import os
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -67,7 +68,8 @@ def noise() -> None:
         ("AR(1), 0.8", ar1, k.Gauss(10)),
         ("Bessel-filtered", filtered, FILTER),
         ("Bessel-filtered", filtered, k.Identity()),
-        ("AR(1), 0.99", lambda rng, n: ar1(rng, n, 0.99), k.Gauss(10)),
+        ("AR(1), 0.99", partial(ar1, rho=0.99), k.Identity()),
+        ("AR(1), 0.99", partial(ar1, rho=0.99), k.Gauss(10)),
     ]
     for name, draw, kernel in cases:
         rng, curve = np.random.default_rng(0), kernel.blur(ONE_JUMP, T)
@@ -99,7 +101,7 @@ def files() -> None:
     print("| File | Kernel | k, iid | k, correlated | Levels beyond the data | Seconds |")
     for name, kernel in FILES.items():
         (x, y), start = _read(name), time.process_time()
-        fits = [sw.fit(x, y, kernel, errors=errors) for errors in ("iid", "correlated")]
+        fits = [sw.fit(x, y, kernel, errors=each, progress=False) for each in ("iid", "correlated")]
         levels = np.concatenate([fit.levels for fit in fits])
         beyond = max(levels.max() - y.max(), y.min() - levels.min(), 0) / np.ptp(y)
         stray = "" if isinstance(kernel, k.Multiphase) else f"{beyond:.2f}"
@@ -111,8 +113,9 @@ def bars() -> None:
     print("| Options | Jumps | Widths right, of 59 |")
     (x, y), modules = _read("barcode_ean13"), _read("barcode_ean13_edges")[0]
     levels = np.percentile(y, [5, 95])  # black and white, from the row alone
-    for options in ({}, {"n_jumps": 60}, {"n_jumps": 60, "fit_width": True}):
-        jumps = sw.fit(x, y, FILES["barcode_ean13"], levels=levels, **options).jumps
+    for options in ({}, {"errors": "correlated"}, {"n_jumps": 60, "fit_width": True}):
+        fit = sw.fit(x, y, FILES["barcode_ean13"], levels=levels, progress=False, **options)
+        jumps = fit.jumps
         right = "not compared"
         if jumps.size == modules.size:
             found = np.diff(jumps) * np.ptp(modules) / np.ptp(jumps)

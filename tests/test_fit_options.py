@@ -192,6 +192,13 @@ def test_crowded_jumps_are_not_taken_for_correlated_noise(kernel):
     assert np.abs(fit.jumps - jumps[:, None]).min(axis=1).max() < 1
 
 
+def test_a_random_walk_is_not_taken_for_jumps():
+    walks = np.random.default_rng(19).standard_normal((20, T.size)).cumsum(axis=1)
+    fits = [sw.fit(T, y, k.Identity(), errors="correlated") for y in walks]
+    assert sum(fit.n_jumps == 0 for fit in fits) >= 18
+    assert sum("wander so slowly" in "".join(fit.warnings) for fit in fits) >= 18
+
+
 def test_a_hum_stays_noise_with_a_warning():
     fit = sw.fit(X, np.sin(5 * X) + 0.05 * noise(15), GAUSS, errors="correlated", max_jumps=20)
     assert fit.n_jumps == 0

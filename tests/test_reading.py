@@ -128,7 +128,7 @@ def test_remarks_do_no_harm(read):
 
 def test_x_in_the_second_column_is_not_taken_for_y(read):
     body = "".join(f"{t % 3}.5,{t}\n" for t in range(8))
-    with pytest.raises(ValueError, match="either may be x. Give x=0 or x=1"):
+    with pytest.raises(ValueError, match=r"either may be x\. Give x=0 or x=1"):
         read(f"signal,time\n{body}")
     assert read(f"signal,time\n{body}", x=1)[0].tolist() == list(range(8))
     assert read(f"x,y\n{body}")[1].tolist() == list(range(8))

@@ -30,7 +30,10 @@ LEAST_WORTH = 10.0
 # Slower noise is believed if it looks like a random walk, whose variance over n rows is below
 # this many times n innovations in 19 runs of 20.
 RANDOM_WALK = 0.46
-# That excuses no residuals with two levels, unless they are worth one row in this many.
+# Slow residuals with two levels suggest missing jumps. Half of all random walks look like that
+# too, so it costs a fit no more than this share of the price of a jump.
+TWO_LEVEL_SHARE = 0.5
+# Residuals that are worth one row in this many are not slow, however short the record.
 ROWS_PER_WORTH = 40.0
 # A short stretch of noise has two levels by chance, though rarely by this many standard errors.
 CROWDED_Z = 1.5
@@ -76,7 +79,8 @@ def _too_slow(residuals: Floats, noise: Autoregression) -> float:
     n, rows = residuals.size, worth(residuals)
     smoothness = float(np.mean(residuals**2)) / (RANDOM_WALK * n * noise.variance)
     needed = min(LEAST_WORTH, n / ROWS_PER_WORTH) if has_two_levels(residuals) else 0.0
-    return max(min(LEAST_WORTH / rows, smoothness), needed / rows, 1.0)
+    suspicion = min(needed / rows, math.exp(TWO_LEVEL_SHARE * JUMP_COST * math.log(n) / n))
+    return max(min(LEAST_WORTH / rows, smoothness), suspicion, 1.0)
 
 
 def _unit_columns(columns: Floats) -> Floats:

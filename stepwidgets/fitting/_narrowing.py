@@ -32,12 +32,13 @@ def narrowed(wide: Outcome, solve: Callable[[tuple[float, float]], Outcome]) -> 
     if (level_range := _narrow_range(scaling, solution)) is None:
         return wide
     criterion = Criterion(scaling.data.n, None, scaling.exact_rss)
-    values = [criterion.value(each.rss, k) for k, each in enumerate(wide.solutions)]
-    if values[wide.chosen] > min(values[: wide.chosen + 1]):
+    fewer = {k: each.rss for k, each in wide.solutions.items() if k < wide.chosen}
+    value = criterion.value(solution.rss, wide.chosen)
+    if any(criterion.value(rss, k) < value for k, rss in fewer.items()):
         return wide  # more jumps were asked for than pay, so the pulse may be mere noise
     narrow, held = solve(level_range), int(_defects.held_levels(scaling, solution).sum())
     rss = narrow.estimates[narrow.chosen].rss / scaling.rss_unit
-    if rss > wide.solutions[max(min(narrow.chosen, wide.chosen) - 1, 0)].rss:
+    if any(rss > other for k, other in fewer.items() if k < narrow.chosen):
         return wide
     to_beat = criterion.value(solution.rss, wide.chosen + held)
     return narrow if criterion.value(rss, narrow.chosen) <= to_beat else wide
