@@ -99,6 +99,14 @@ def test_a_saved_fredholm_kernel_holds_over_its_data_and_no_further(function, su
         loaded.predict(2)
 
 
+def test_a_fredholm_kernel_that_no_table_follows_is_not_passed_over():
+    x = np.linspace(0, 1, 21)
+    with pytest.raises(ValueError, match="narrower than 1/512 of its support"):
+        sw.fit(x, x, k.Fredholm(lambda x, y: k.Gauss(3e-4).density(x - y), (0, 1)))
+    with pytest.warns(UserWarning, match="saved copy of <lambda> is off"):
+        k.Fredholm(lambda x, y: 1.0 * (y > 2.5 + x / 3), (2, 3))._to_record(x)
+
+
 @pytest.mark.parametrize("name", KERNELS)
 def test_fit_theory_study_file_and_explorer_agree(name, tmp_path):
     model = sw.Model(TRUTH, KERNELS[name], sw.noise.Normal(0.05))

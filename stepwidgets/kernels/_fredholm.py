@@ -20,6 +20,8 @@ _NODES, _WEIGHTS = special.roots_sh_legendre(8)
 _LEAST_PANELS, _MOST_PANELS = 4, 256
 # Cells in τ for each scale of K, and their limits. Hermite's cubic then keeps about six digits.
 _CELLS_PER_SCALE, _LEAST_CELLS, _MOST_CELLS = 12, 128, 2048
+# A peak with this many cells above half its height still keeps about three digits.
+_LEAST_PEAK_CELLS = 4
 # The table of a fit has at most this many cells times rows, which is 200 MB.
 _LARGEST_TABLE = 13_000_000
 
@@ -88,10 +90,26 @@ class Fredholm(Kernel):
     def _length(self) -> float:
         return self.support[1] - self.support[0]
 
+    def _slices(self, x: Floats) -> Floats:
+        """K at some of these `x`, for y on the finest table."""
+        rows = x[np.unique(np.linspace(0, x.size - 1, 33).astype(int)), None]
+        return _functions.call(self.function, rows, np.linspace(*self.support, _MOST_CELLS + 1))
+
+    def _check_resolved(self, x: Floats) -> None:
+        """Refuse a peak that would fall between the knots of the finest table."""
+        sizes = np.abs(self._slices(x))
+        peaks = sizes.max(axis=1, keepdims=True)
+        lengths = np.sum(sizes > peaks / 2, axis=1)[peaks[:, 0] > 1e-3 * peaks.max()]
+        if lengths.size and np.median(lengths) < _LEAST_PEAK_CELLS:
+            raise ValueError(
+                f"The peak of {self!r} is narrower than 1/{_MOST_CELLS // _LEAST_PEAK_CELLS} of "
+                "its support, which is too narrow to fit. Fit shorter parts, each with its own "
+                "support, or use a convolution kernel."
+            )
+
     def _scale(self, x: Floats) -> float:
         """The share of the support over which K changes appreciably, at some of these `x`."""
-        rows = x[np.unique(np.linspace(0, x.size - 1, 33).astype(int)), None]
-        values = _functions.call(self.function, rows, np.linspace(*self.support, _MOST_CELLS + 1))
+        values = self._slices(x)
         peaks, steps = np.abs(values).max(axis=1), np.abs(np.diff(values)).max(axis=1)
         seen = peaks > 1e-3 * peaks.max()
         # A Gauss kernel changes by at most 0.6 of its peak over one standard deviation.
@@ -119,6 +137,7 @@ class Fredholm(Kernel):
 
     def _surface(self, x: Floats) -> tuple[Floats, float]:
         """S(x, τ) and −∂S/∂τ for evenly spaced τ, in shares of the support; and K's scale."""
+        self._check_resolved(x)
         scale = self._scale(x)
         cells = int(np.clip(_CELLS_PER_SCALE / scale, _LEAST_CELLS, _MOST_CELLS))
         if cells * x.size > _LARGEST_TABLE:

@@ -5,6 +5,7 @@ to a square and tabulated on its own.
 """
 
 import itertools
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +17,8 @@ from stepwidgets._core.types import Floats
 
 # A table is refined until it is within this share of K's peak, or has the most nodes.
 _TOLERANCE = 1e-7
+# One that stays further off than this share gets a warning.
+_ROUGH = 1e-3
 _LEAST_NODES, _MOST_NODES = 16, 512
 _DEGREE = 5
 _DECIMALS = 9
@@ -73,6 +76,13 @@ def _table(
         probes = [(_MOST_NODES + 1, counts[1]), (counts[0], _MOST_NODES + 1)]
         errors = np.array([np.abs(spline(*map(_nodes, n)) - exact(n)).max() for n in probes])
         if not (coarse := (errors > _TOLERANCE * peak) & (counts < _MOST_NODES)).any():
+            if errors.max() > _ROUGH * peak:
+                warnings.warn(
+                    f"The saved copy of {_functions.name_of(function)} is off by up to "
+                    f"{errors.max():.2g}, as it has a step or a narrow ridge away from y = x. "
+                    "The estimates are saved exactly, but the loaded curve and intervals are not.",
+                    stacklevel=2,
+                )
             shares = np.round(values / (peak or 1.0), _DECIMALS)
             return {"x_range": x_range, "above": is_above, "peak": peak, "values": shares}
         counts = np.where(coarse, 2 * counts, counts)
