@@ -1,6 +1,7 @@
 """Dates and durations, which the numerical code sees as seconds."""
 
 import datetime
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from stepwidgets._core.types import Floats
 
 _SECOND = np.timedelta64(1, "s")
 _KINDS = {"M": "dates", "m": "durations"}
+UNITS = {"d": 86400.0, "h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "us": 1e-6}
 
 
 def length(name: str, value: object, **limits: float) -> float:
@@ -25,6 +27,30 @@ def length(name: str, value: object, **limits: float) -> float:
             raise ValueError(f"{name} is {value!r}, which has no fixed length. Give it in days.")
         value = float(value / _SECOND)
     return _checks.real(name, value, **limits)
+
+
+def unit_for(seconds: float) -> tuple[str, float]:
+    """The name and the length of the largest unit that fits twice into `seconds`."""
+    return next((each for each in UNITS.items() if seconds >= 2 * each[1]), ("s", 1.0))
+
+
+def to_text(seconds: float) -> str:
+    """A duration such as "6 h", in seconds if no larger unit gives a short number."""
+    for unit, size in UNITS.items():
+        if seconds >= size and float(f"{seconds / size:.3g}") == round(seconds / size, 9):
+            return f"{seconds / size:g} {unit}"
+    return f"{seconds:.12g} s"
+
+
+def from_text(name: str, text: str) -> float:
+    """The seconds in a duration such as "6 h". A plain number is seconds already."""
+    number, unit = re.split(r"\s*(?=[a-z]*$)", text.strip(), maxsplit=1)[:2]
+    try:
+        return float(number) * UNITS[unit or "s"]
+    except (KeyError, ValueError):
+        raise ValueError(
+            f"{name} must be a duration in {', '.join(UNITS)}, such as 2.5 h, but is {text!r}."
+        ) from None
 
 
 def as_times(values: Any) -> NDArray[Any] | None:

@@ -10,6 +10,7 @@ import pytest
 from matplotlib import pyplot
 
 import stepwidgets as sw
+from stepwidgets import _export
 from stepwidgets.widgets._menus import MENUS
 
 X, Y = sw.datasets.clock()
@@ -17,7 +18,9 @@ MARKUP, FORMULA = "<img src=x onerror=alert(1)>'\"\n".strip(), "=SUM(A1) $x_"
 
 
 @pytest.fixture
-def bench():
+def bench(monkeypatch):
+    # Each fit would otherwise draw a figure for print, which only one test looks at.
+    monkeypatch.setattr(_export, "picture", lambda *_: b"")
     made = sw.Workbench()
     yield made
     made.close()
@@ -39,12 +42,14 @@ def rerun(bench, **names):
     return names["fit"]
 
 
-def test_controls_fit_code_and_downloads_agree(bench, tmp_path):
+def test_controls_fit_code_and_downloads_agree(bench, tmp_path, monkeypatch):
     path = tmp_path / "it's <b>.csv"
     pd.DataFrame({"n": 0 * X, MARKUP: X, FORMULA: Y}).to_csv(path, index=False)
     bench.load(path, x_column=MARKUP, y_column=FORMULA)
     enter(bench, rule="n_jumps", n_jumps="2", kernel="Box", width="30", fit_width=True)
-    enter(bench, errors="correlated", trend=1, **{"from": "120"})
+    enter(bench, errors="correlated", trend=1)
+    monkeypatch.undo()
+    enter(bench, **{"from": "120"})
     options = {"fit_width": True, "errors": "correlated", "trend": 1}
     expected = sw.fit(X[10:], Y[10:], sw.kernels.Box(30), 2, **options)
     assert repr(bench.result) == repr(expected) == repr(rerun(bench))
@@ -101,6 +106,8 @@ def test_a_loggers_file_with_standard_deviations(bench, tmp_path):
     enter(bench, sd_column=4)
     expected = sw.fit(times[10:], Y[10:], sw.kernels.Identity(), 2, weights=sd[10:] ** -2)
     assert repr(bench.result) == repr(expected) == repr(rerun(bench))
+    known = sd[10:][np.isfinite(sd[10:])]
+    assert bench._plots.residuals.y == pytest.approx(expected.residuals / known)
     with pytest.raises(ValueError, match="'no' holds 0, but a standard deviation"):
         bench.update(sd_column="no", x_range=None)
 
@@ -116,8 +123,22 @@ def test_dates_with_a_range(bench):
     assert rerun(bench, x=times, y=list(Y)).jumps == bench.result.jumps
 
 
-def test_every_data_set_and_kernel_on_the_menus(bench, monkeypatch):
-    monkeypatch.setattr(bench, "_offer_downloads", lambda *_: None)
+def test_lengths_are_typed_and_shown_as_durations_if_x_holds_times(bench):
+    bench.load(X.astype("m8[h]"), Y, kernel="Box", n_jumps=2)
+    fields = bench._controls.by_name
+    assert fields["width"].value == "4 h"
+    enter(bench, width="1.5d", min_gap="90", fit_width=True, **{"from": "6000 min"})
+    assert (bench.width, bench.min_gap) == (36 * 3600, 90)
+    shown = [fields[name].value for name in ("width", "min_gap", "from")]
+    assert shown == ["1.5 d", "1.5 min", "100 h"]
+    expected = sw.fit(X, Y, sw.kernels.Box(36), 2, fit_width=True)
+    bench.wait()
+    assert f"The width is {expected.width:.4g} h" in bench.status
+    enter(bench, width="2 weeks")
+    assert "must be a duration in d, h, min" in bench.status
+
+
+def test_every_data_set_and_kernel_on_the_menus(bench):
     for name in sw.datasets.__all__:
         enter(bench, dataset=name)
         assert np.array_equal(bench.result.y, getattr(sw.datasets, name)()[1])
@@ -126,5 +147,7 @@ def test_every_data_set_and_kernel_on_the_menus(bench, monkeypatch):
         enter(bench, kernel=kind.__name__)
         assert isinstance(bench.result.kernel, kind)
         assert "The fit has 1 jump" in bench.status
+    bench.kernel = sw.kernels.Bessel(0.1)
+    assert "Bessel(cutoff=0.1," in bench.code
     bench.reset()
     assert bench.result.jumps == [1898.5]

@@ -10,6 +10,7 @@ from typing import Any
 import ipywidgets
 from numpy.typing import NDArray
 
+from stepwidgets import _times
 from stepwidgets._core.types import Floats
 from stepwidgets.fitting import Fit, _fit
 from stepwidgets.fitting._choice import JUMP_COST
@@ -252,6 +253,9 @@ def _sentence(fit: Fit) -> str:
         places = write(fit.step_function.jumps, scaling.reading_span)
         found = f"{fit.n_jumps} {listing('jump', places, 'at')}"
     width = ""
-    if scaling.options.fit_width and fit.n_jumps:
-        width = f" The width is {fit.width:.4g}, with a standard error of {fit.width_stderr:.2g}."
+    if scaling.options.fit_width and fit.n_jumps and fit.width:
+        unit, size = _times.unit_for(fit.width) if scaling.data.clock else ("", 1.0)
+        value = f"{fit.width / size:.4g} {unit}".strip()
+        error = f"{fit.width_stderr / size:.2g} {unit}".strip()
+        width = f" The width is {value}, with a standard error of {error}."
     return f"The fit {'finds' if fit._was_chosen else 'has'} {found} in {fit.y.size:,} rows.{width}"

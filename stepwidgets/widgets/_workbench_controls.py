@@ -5,6 +5,7 @@ from typing import Any
 
 import ipywidgets
 
+from stepwidgets import _times
 from stepwidgets.fitting._options import DIRECTIONS, HIGHEST_TREND
 from stepwidgets.widgets._controls import Controls
 from stepwidgets.widgets._groups import OWN
@@ -13,6 +14,7 @@ from stepwidgets.widgets._slider import LABEL_STYLE
 from stepwidgets.widgets._workbench_data import number
 from stepwidgets.widgets._workbench_state import WorkbenchState
 
+_LENGTHS = ("width", "second_width", "min_gap")
 _RULES = (("automatic", "default"), ("penalty", "penalty"), ("known", "n_jumps"))
 _ERRORS = (("independent", "iid"), ("correlated", "correlated"))
 _TRENDS = (("none", -1), *((f"degree {degree}", degree) for degree in range(HIGHEST_TREND + 1)))
@@ -43,13 +45,18 @@ class WorkbenchControls(Controls):
     def number(self, name: str, label: str, hint: str = "") -> Any:
         """A field for the setting `name`, hidden while that is None."""
 
-        def read() -> str | None:
-            value = getattr(self._bench, name)
-            return None if value is None else f"{value:.12g}"
+        def is_duration() -> bool:
+            return name in _LENGTHS and self._bench._selection.is_timed
 
-        return self.field(
-            name, label, read, lambda text: self._set(name, number(label, text)), hint
-        )
+        def read() -> str | None:
+            if (value := getattr(self._bench, name)) is None:
+                return None
+            return _times.to_text(value) if is_duration() else f"{value:.12g}"
+
+        def write(text: str) -> None:
+            self._set(name, _times.from_text(label, text) if is_duration() else number(label, text))
+
+        return self.field(name, label, read, write, hint)
 
     def columns(self) -> list[Any]:
         """The menus for x and y."""
@@ -74,7 +81,7 @@ class WorkbenchControls(Controls):
             def read() -> str:
                 value = self._bench.x_range[place]
                 if getattr(value, "dtype", None) is not None and value.dtype.kind == "m":
-                    value = value.item().total_seconds()
+                    return _times.to_text(_times.length(name, value))
                 return "" if value is None else str(value).removesuffix(".0")
 
             def write(text: str) -> None:

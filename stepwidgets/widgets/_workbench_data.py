@@ -121,6 +121,11 @@ class Selection:
             weights = _weights(source.table.names[sd_column], source.table.numbers(sd_column)[kept])
         return cls(source, columns, labels, x[kept], y[kept], ends, sd_column, weights)
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether x holds dates or durations, so that lengths are in seconds."""
+        return self.x.dtype.kind in "Mm"
+
     def code(self) -> str:
         """The lines that give x, y and any sd. `repr` keeps every name a plain string."""
         source = self.source
@@ -183,6 +188,8 @@ def _end(name: str, value: Any, x: NDArray[Any]) -> Any:
             raise ValueError(
                 f"{name} must be a date, as in 2024-01-31 12:00, but is {value!r}."
             ) from None
+    if x.dtype.kind == "m" and isinstance(value, str):
+        value = _times.from_text(name, value)
     seconds = _times.length(name, number(name, value))
     return np.timedelta64(round(seconds * 1e6), "us") if x.dtype.kind == "m" else seconds
 

@@ -43,10 +43,8 @@ class WorkbenchPlots:
         )
         self.legend = ipywidgets.HTML()
         self._rest, self._lags = Chart("", small=True), Chart("", small=True)
-        self._rest.figure.title, self._lags.figure.title = (
-            "residuals",
-            "correlation by lag",
-        )
+        self._rest.figure.title = "residuals"
+        self._lags.figure.title = "correlation by lag"
         self._zero = self._rest.line(_palette.ESTIMATE, stroke_width=1)
         self.residuals = self._rest.line(_palette.DATA, stroke_width=1)
         self._chance = self._lags.boxes(_palette.DATA)
@@ -61,6 +59,7 @@ class WorkbenchPlots:
     ) -> None:
         """Draw the data and their fit, or the data alone."""
         self._label(data, labels)
+        self._rest.figure.title = "residuals" if data.weights is None else "residuals / sd"
         is_long = data.n > MOST_POINTS
         order = np.argsort(data.x, kind="stable")
         x, y = self._place(data.x[order]), data.y[order]
@@ -72,7 +71,8 @@ class WorkbenchPlots:
             self._clear(x, y)
         else:
             self._show_fit(fit, intervals, data, x)
-            self._show_residuals(fit, x, fit.residuals[order])
+            roots = 1.0 if fit.weights is None else np.sqrt(fit.weights)
+            self._show_residuals(fit, x, (fit.residuals * roots)[order])
         self.legend.value = _charts.legend(self.main.figure.marks)
 
     def _label(self, data: Observations, labels: tuple[str, str]) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stepwidgets import _checks, kernels
+from stepwidgets import _checks, _times, kernels
 from stepwidgets.fitting._observations import observe
 from stepwidgets.fitting._options import Options
 from stepwidgets.kernels._base import Kernel, check_kernel
@@ -98,9 +98,12 @@ class WorkbenchState(CountState):
             kernel = self._family_member(kernel, selection)
         check_kernel("kernel", kernel)
         for name in SHAPES:
-            if asked.get(name) is not None:
-                if PARAMETERS[name].read(kernel) is None:
-                    raise ValueError(f"{name} does not apply to {kernel!r}. Choose another kernel.")
+            if asked.get(name) is None:
+                continue
+            if (present := PARAMETERS[name].read(kernel)) is None:
+                raise ValueError(f"{name} does not apply to {kernel!r}. Choose another kernel.")
+            # traitlets sets each changed value again, which would round a Bessel cutoff.
+            if asked[name] is not getattr(self, name) or asked[name] != present:
                 kernel = PARAMETERS[name].write(kernel, asked[name])
         return check_kernel("kernel", kernel)
 
@@ -109,7 +112,8 @@ class WorkbenchState(CountState):
         data = observe(selection.x, selection.y)
         usual = max(_FIRST_WIDTH * data.span, 2 * data.spacing) or 1.0
         is_same = self._selection is not None and selection.source is self._source
-        width = self.width if is_same and self.width else float(f"{usual:.2g}")
+        unit = _times.unit_for(usual)[1] if selection.is_timed else 1.0
+        width = self.width if is_same and self.width else float(f"{usual / unit:.2g}") * unit
         kernel = family_member("kernel", name, {"width": width, "second_width": width})
         if isinstance(kernel, kernels.Abel):
             return dataclasses.replace(kernel, origin=float(np.min(data.x)))
