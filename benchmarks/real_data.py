@@ -54,9 +54,9 @@ def filtered(rng: np.random.Generator, n: int) -> np.ndarray:
     return np.convolve(rng.standard_normal(8 * n + 399), taps / np.linalg.norm(taps), "valid")[::8]
 
 
-def covered(y: np.ndarray, kernel: k.Kernel, errors: str) -> np.ndarray:
+def covered(y: np.ndarray, kernel: k.Kernel, errors: str, method: str | None = None) -> np.ndarray:
     """For each parameter of `ONE_JUMP`, whether its 95% interval holds the truth."""
-    low, high = sw.fit(T, y, kernel, 1, errors=errors).confint().T
+    low, high = sw.fit(T, y, kernel, 1, errors=errors).confint(method=method).T
     return (low <= ONE_JUMP.theta) & (ONE_JUMP.theta <= high)
 
 
@@ -79,9 +79,14 @@ def noise() -> None:
             )
             for count in (0, 1)
         )
-        hits = [covered(curve + draw(rng, T.size), kernel, "correlated") for _ in range(400)]
-        shares = np.mean(hits, axis=0)
+        samples = [curve + draw(rng, T.size) for _ in range(400)]
+        shares = np.mean([covered(y, kernel, "correlated") for y in samples], axis=0)
         _row(name, kernel, *(f"{s:.0%}" for s in (none, one, shares[1], shares[::2].min())))
+        if kernel is FILTER:
+            shares = np.mean([covered(y, kernel, "correlated", "profile") for y in samples], axis=0)
+            _row(
+                name, "the same, by profile", "", "", f"{shares[1]:.0%}", f"{shares[::2].min():.0%}"
+            )
 
 
 def _chosen(y: np.ndarray, kernel: k.Kernel) -> int:
