@@ -37,7 +37,7 @@ def narrowed(wide: Outcome, solve: Callable[[tuple[float, float]], Outcome]) -> 
     if any(criterion.value(rss, k) < value for k, rss in fewer.items()):
         return wide  # more jumps were asked for than pay, so the pulse may be mere noise
     narrow, held = solve(level_range), int(_defects.held_levels(scaling, solution).sum())
-    rss = narrow.estimates[narrow.chosen].rss / scaling.rss_unit
+    rss = narrow.estimate(narrow.chosen).rss / scaling.rss_unit
     if any(rss > other for k, other in fewer.items() if k < narrow.chosen):
         return wide
     to_beat = criterion.value(solution.rss, wide.chosen + held)
