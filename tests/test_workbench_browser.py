@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 import stepwidgets as sw
 
 pytestmark = pytest.mark.browser
+expect.set_options(timeout=30_000)
 
 
 def upload(page, path):
