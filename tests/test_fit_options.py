@@ -326,6 +326,7 @@ def test_compare_ranks_the_true_kernel_first_by_the_likelihood():
         ({"levels": [0, 5], "bound": 2}, ValueError, "exceed bound"),
         ({"monotone": True}, ValueError, "monotone must be one of"),
         ({"fit_width": True, "kernel": k.Identity()}, ValueError, "needs a kernel with a width"),
+        ({"n_jumps": 2001}, ValueError, "n_jumps must be at most 2,000"),
         ({"n_jumps": 10**6}, ValueError, "n_jumps must be at most 100,000"),
         ({"x": np.broadcast_to(0.0, 10**9)}, ValueError, "10,000,000 at most"),
         ({"min_gap": np.timedelta64(1, "M")}, ValueError, "no fixed length"),

@@ -47,6 +47,7 @@ NAMED = {
     "commented header": "# " + CLEAN.replace(",", " "),
     "units": "time,signal\ns,mV\n" + BODY,
     "units that look missing": "time,signal\n-,-\n" + BODY,
+    "one unit that looks missing": "time,signal\n,-\n" + BODY,
     "blank rows": CLEAN.replace("\n", "\n\n,\n"),
     "trailing separator": CLEAN.replace("\n", ",\n"),
     "column of remarks": "time,note,signal\n0.5,a b,1234.5\n1,,-0.25\n1.5,c,3\n2,d,1e-5\n",

@@ -130,7 +130,7 @@ def _is_faulty_data(
     if not words:
         # Missing values keep their rows, but dashes underline a header or stand for no unit.
         is_blank = all(is_missing(cell) or cell == first for cell in row.cells)
-        return is_blank and not re.fullmatch("[-–—]+", first)
+        return is_blank and not any(re.fullmatch("[-–—]+", cell) for cell in row.cells)
     return len(columns) == 1 and is_headed and bool(_SPOILT_NUMBER.fullmatch(first))
 
 
