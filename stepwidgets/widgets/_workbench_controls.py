@@ -5,6 +5,7 @@ from typing import Any
 
 import ipywidgets
 
+from stepwidgets import _times
 from stepwidgets.fitting._options import DIRECTIONS, HIGHEST_TREND
 from stepwidgets.widgets._controls import Controls
 from stepwidgets.widgets._groups import OWN
@@ -13,6 +14,7 @@ from stepwidgets.widgets._slider import LABEL_STYLE
 from stepwidgets.widgets._workbench_data import number
 from stepwidgets.widgets._workbench_state import WorkbenchState
 
+_LENGTHS = ("width", "second_width", "min_gap")
 _RULES = (("automatic", "default"), ("penalty", "penalty"), ("known", "n_jumps"))
 _ERRORS = (("independent", "iid"), ("correlated", "correlated"))
 _TRENDS = (("none", -1), *((f"degree {degree}", degree) for degree in range(HIGHEST_TREND + 1)))
@@ -43,13 +45,18 @@ class WorkbenchControls(Controls):
     def number(self, name: str, label: str, hint: str = "") -> Any:
         """A field for the setting `name`, hidden while that is None."""
 
-        def read() -> str | None:
-            value = getattr(self._bench, name)
-            return None if value is None else f"{value:.12g}"
+        def is_duration() -> bool:
+            return name in _LENGTHS and self._bench._selection.is_timed
 
-        return self.field(
-            name, label, read, lambda text: self._set(name, number(label, text)), hint
-        )
+        def read() -> str | None:
+            if (value := getattr(self._bench, name)) is None:
+                return None
+            return _times.to_text(value) if is_duration() else f"{value:.12g}"
+
+        def write(text: str) -> None:
+            self._set(name, _times.from_text(label, text) if is_duration() else number(label, text))
+
+        return self.field(name, label, read, write, hint)
 
     def columns(self) -> list[Any]:
         """The menus for x and y."""
@@ -58,8 +65,8 @@ class WorkbenchControls(Controls):
             name = f"{role}_column"
 
             def options() -> list[tuple[str, Any]]:
-                offered, chosen = self._bench.source.choices(role), getattr(self._bench, name)
-                label = self._bench.selection.labels[role == "y"]
+                offered, chosen = self._bench._source.choices(role), getattr(self._bench, name)
+                label = self._bench._selection.labels[role == "y"]
                 return [*offered, *[(label, chosen)] * all(key != chosen for _, key in offered)]
 
             read, write = lambda: getattr(self._bench, name), lambda key: self._set(name, key)
@@ -74,7 +81,7 @@ class WorkbenchControls(Controls):
             def read() -> str:
                 value = self._bench.x_range[place]
                 if getattr(value, "dtype", None) is not None and value.dtype.kind == "m":
-                    value = value.item().total_seconds()
+                    return _times.to_text(_times.length(name, value))
                 return "" if value is None else str(value).removesuffix(".0")
 
             def write(text: str) -> None:
@@ -136,6 +143,7 @@ class WorkbenchControls(Controls):
             )
 
         return [
+            self._deviations(),
             self._choice("trend", "trend", _TRENDS, -1),
             self.number("min_gap", "least gap"),
             self.field("levels", "levels", read_levels, write_levels, "any; or as in 0 1.5"),
@@ -143,6 +151,24 @@ class WorkbenchControls(Controls):
             self.number("power", "power"),
             self.number("second_width", "width 2"),
         ]
+
+    def _deviations(self) -> Any:
+        """The menu for the column of standard deviations, which only a file can have."""
+
+        def options() -> list[tuple[str, Any]]:
+            offered, chosen = [("all equal", ""), *self._bench._source.choices("sd")], read()
+            is_odd = all(key != chosen for _, key in offered)
+            return offered + [(f"column {chosen}", chosen)] * is_odd
+
+        def read() -> Any:
+            if self._bench._source.table is None:
+                return None
+            return "" if self._bench.sd_column is None else self._bench.sd_column
+
+        def write(key: Any) -> None:
+            self._set("sd_column", None if key == "" else key)
+
+        return self.menu("sd_column", "sd of y", options, read, write)
 
     def _choice(self, name: str, label: str, options: Any, unset: object) -> Any:
         """A menu for the setting `name`, in which `unset` stands for None."""
