@@ -58,6 +58,6 @@ def _interpolate(surface: Floats, factors: Floats, jump: float, slope: bool, out
         keep, rise = 1.0, t * t * (3 - 2 * t)
         left, right = -t * (1 - t) * (1 - t) / cells, t * t * (1 - t) / cells
     a, b = surface[cell], surface[cell + 1]
-    for i in range(out.size):
+    for i in range(factors.size):
         value = keep * a[0, i] + rise * (b[0, i] - a[0, i])
         out[i] = factors[i] * (value + left * a[1, i] + right * b[1, i])
