@@ -12,7 +12,6 @@ from nbconvert import HTMLExporter
 HERE = Path(__file__).parent
 LESSONS = sorted((HERE.parent / "notebooks").glob("[0-9]*.ipynb"))
 MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
-WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 INTRODUCTION = """\
 # Finding the steps behind a blur
 
@@ -58,12 +57,10 @@ def build(folder: Path) -> None:
 
 
 def _for_reading(book: nbformat.NotebookNode) -> nbformat.NotebookNode:
-    """With links to pages in place of notebooks, and the still picture of each view."""
+    """With links to pages in place of notebooks."""
     for cell in book.cells:
         if cell.cell_type == "markdown":
             cell.source = re.sub(r"(\]\([\w-]+)\.ipynb", r"\1.html", cell.source)
-        for output in cell.get("outputs", []):
-            output.get("data", {}).pop(WIDGET_VIEW, None)
     return book
 
 
