@@ -87,8 +87,7 @@ def _windows(pilot: Fit) -> Floats:
 
 
 def _informative_offsets(kernel: Kernel) -> Floats:
-    marks = np.unique(np.clip([-1.0, *_quadrature.mesh(kernel), 1.0], -1, 1))
-    offsets = np.unique(np.linspace(marks[:-1], marks[1:], 33))
+    offsets = _quadrature.offsets_in_reach(kernel)
     size = np.abs(kernel.density(offsets))
     informative: Floats = offsets[size >= _INFORMATIVE * size.max()]
     return informative[[0, -1]]

@@ -129,7 +129,7 @@ def _moved(model: Model, jump: int, by: float) -> Model:
 
 
 def _supremum(kernel: Kernel) -> float:
-    """‖φ‖∞ over the offsets between −1 and 1, which are all that data on [0, 1] can meet."""
+    """‖φ‖∞ over the offsets that data on [0, 1] can meet."""
     if kernel._singularity:
         raise ValueError(
             f"{kernel!r} is not bounded, and its jumps can be found faster than n^(-1/2). "
@@ -138,8 +138,7 @@ def _supremum(kernel: Kernel) -> float:
     if isinstance(kernel, Fredholm):
         x = np.linspace(0, 1, 1025)[:, None]
         return float(np.abs(kernel._slope(x, x - x.T)).max())
-    marks = np.unique(np.clip([-1.0, *_quadrature.mesh(kernel), 1.0], -1, 1))
-    grid = np.unique(np.linspace(marks[:-1], marks[1:], 17))
+    grid = _quadrature.offsets_in_reach(kernel)
     sides = np.abs(kernel.density([np.nextafter(grid, -2), np.nextafter(grid, 2)])).max(axis=0)
     best = int(sides.argmax())
     around = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]

@@ -17,6 +17,8 @@ _PANELS = 16
 # Panels shrink fourfold toward a singularity. The rule leaves out what is closer than SLIVER.
 _GRADES = 4.0 ** np.arange(-50, 0)
 SLIVER = float(_GRADES[0])
+# A search over φ looks at this many places in each panel.
+_SAMPLES = 32
 
 
 class Rule(NamedTuple):
@@ -58,3 +60,9 @@ def mesh(kernel: Kernel) -> Floats:
     """Offsets between which the kernel is as good as a polynomial."""
     marks = np.array([mark for mark in kernel._landmarks if np.isfinite(mark)])
     return np.union1d(marks, np.linspace(marks[:-1], marks[1:], _PANELS + 1))
+
+
+def offsets_in_reach(kernel: Kernel) -> Floats:
+    """A grid that resolves φ between −1 and 1, which is all of it that data on [0, 1] can meet."""
+    marks = np.unique(np.clip([-1.0, *mesh(kernel), 1.0], -1, 1))
+    return np.unique(np.linspace(marks[:-1], marks[1:], _SAMPLES + 1))
