@@ -9,10 +9,14 @@ from stepwidgets.fitting import fit
 
 
 def warm_up() -> None:
-    """Run one small fit down each route through the core: with kinks, and without blur."""
+    """Run small fits that between them call every entry point of the core."""
     truth = StepFunction([0.3, 0.7], [0, 2, 1])
     for kernel in (kernels.Exponential(0.05), kernels.Identity()):
         fit(*Model(truth, kernel).sample(n=50, seed=0), kernel)
+    # The first few jumps of a bar code do not pay, which sends the search scouting ahead.
+    bars = StepFunction([0.1 * i for i in range(1, 10)], [0, 2] * 5)
+    blur = kernels.Gauss(0.01)
+    fit(*Model(bars, blur).sample(n=100, seed=0), blur)
 
 
 if __name__ == "__main__":

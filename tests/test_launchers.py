@@ -3,6 +3,8 @@
 import errno
 import io
 import os
+import subprocess
+import sys
 from pathlib import Path
 from unittest import mock
 
@@ -12,6 +14,17 @@ from stepwidgets import _warm_up
 from stepwidgets._classroom import app, course, lab
 from stepwidgets.cli import main
 from tests.test_notebooks import LESSONS
+
+# Prints the name of each function that numba caches, and for how many signatures it is loaded.
+ENTRY_POINTS = """
+import gc, numba
+from stepwidgets._warm_up import warm_up
+warm_up()
+for each in gc.get_objects():
+    if isinstance(each, numba.core.dispatcher.Dispatcher) and each.stats.cache_path:
+        if each.__module__.startswith("stepwidgets"):
+            print(each.__name__, len(each.signatures))
+"""
 
 
 @pytest.fixture
@@ -39,6 +52,11 @@ def test_the_core_is_warm_before_the_server_starts_on_loopback(calls, name, caps
     assert {"--no-browser", "--port=9000", "--Application.log_level=WARN"} < {*server.args[0]}
     assert any(word.endswith("ip=127.0.0.1") for word in server.args[0])
     assert "Whoever has the link" not in capsys.readouterr().out
+
+
+def test_the_warm_up_leaves_no_entry_point_for_a_student_to_compile():
+    said = subprocess.check_output([sys.executable, "-c", ENTRY_POINTS], text=True)
+    assert {line.split()[1] for line in said.splitlines()} == {"1"}, said
 
 
 @pytest.mark.parametrize("name", ["lab", "app"])
