@@ -13,7 +13,8 @@ export UV_SYSTEM_CERTS ?= true
 INSTALL := $(BIN)/uv pip install --quiet --python
 ONE_THREAD := LOKY_MAX_CPU_COUNT=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: lab app site test test-all test-lowest test-binder lint interface notebooks claims lesson-costs
+.PHONY: lab app site test test-all test-lowest test-binder lint interface notebooks
+.PHONY: claims bench real-data lesson-costs
 
 # Install, compile, and open the first lesson. LAB_ARGS goes to `stepwidgets lab`.
 lab: $(VENV)/.compiled
@@ -39,7 +40,7 @@ test-all:
 	$(MAKE) test MARKS=
 
 # The tests once more, with each dependency at the lower bound that pyproject.toml gives it.
-LOWEST := build/lowest
+LOWEST := $(VENV)/lowest
 test-lowest: | $(BIN)/uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --extra app \
@@ -70,6 +71,14 @@ notebooks: $(VENV)/.compiled
 claims: $(VENV)/.compiled
 	$(BIN)/python -m benchmarks.claims docs/validation.md
 
+# Measure the search and its peers. BENCH goes to benchmarks/run.py.
+bench: $(VENV)/.bench $(VENV)/.compiled
+	$(BIN)/python -m benchmarks.run $(BENCH)
+
+# Measure the fits of real data.
+real-data: $(VENV)/.compiled
+	$(BIN)/python -m benchmarks.real_data
+
 # Time and memory of each lesson, and each lab's first picture, on one core. Needs Linux.
 lesson-costs: $(VENV)/.compiled
 	$(BIN)/python -m benchmarks.lessons
@@ -89,8 +98,11 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/uv
 	$(INSTALL) $(VENV) --editable ".[dev]"
 	@touch $(VENV)/.installed $@
 
-# numba notices a change to a function's own file, but not to the files that it calls.
+$(VENV)/.bench: pyproject.toml | $(BIN)/uv
+	@echo "Installing stepwidgets and its peers into $(VENV) ..."
+	$(INSTALL) $(VENV) --editable ".[bench]"
+	@touch $@
+
 $(VENV)/.compiled: $(wildcard stepwidgets/_core/*.py) | $(VENV)/.installed
-	@rm -f stepwidgets/_core/__pycache__/*.nb[ci]
 	@$(BIN)/python -m stepwidgets._warm_up
 	@touch $@
