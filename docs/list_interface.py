@@ -67,7 +67,7 @@ def _members(kind: type) -> Iterator[str]:
     """A line of settings and one of attributes, and then each property and method."""
     own: dict[str, object] = {}
     for base in filter(_is_ours, reversed(kind.__mro__)):
-        own |= dict.fromkeys(vars(base).get("__annotations__", {})) | dict(vars(base))
+        own |= dict.fromkeys(inspect.get_annotations(base)) | dict(vars(base))
     base = _public_base(kind)
     inherited = [*dir(base), *getattr(base, "__annotations__", ())]
     names = [name for name in sorted(own) if name[0] != "_" and name not in inherited]

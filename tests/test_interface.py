@@ -16,8 +16,9 @@ entries, page = listing["entries"], listing["page"]
 
 def test_the_public_names_and_signatures_are_the_listed_ones():
     listed, present = entries(listing["PAGE"].read_text(encoding="utf-8")), entries(page())
-    assert not listed - present, "Removed or changed. If only added to, run `make interface`."
-    assert not present - listed, "New. Make it private, or run `make interface`."
+    gone, new = sorted(listed - present), sorted(present - listed)
+    assert not gone, f"Removed or changed: {gone}. If only added to, run `make interface`."
+    assert not new, f"New: {new}. Make it private, or run `make interface`."
 
 
 @pytest.mark.parametrize(

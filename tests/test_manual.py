@@ -79,6 +79,7 @@ def test_pip_is_given_this_project_and_not_a_name_to_look_up(line):
 @every_page
 def test_each_link_leads_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", PAGES[page], flags=re.DOTALL)
+    prose = re.sub(r'src="(.*?)"', r"](\1)", prose)
     for name, anchor in re.findall(r"]\(([^):#]*)#?([^):]*)\)", prose):
         target = (page.parent / name).resolve() if name else page
         assert target.exists(), name
