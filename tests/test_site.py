@@ -7,14 +7,21 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from tests.launching import ROOT, chromium, screenshot
+from tests.launching import chromium, copy_of_the_project, screenshot
 from tests.test_notebooks import LESSONS
+
+# What runs over the right edge of the window, and cannot be scrolled into it.
+OUT_OF_REACH = """[...document.querySelectorAll("main :is(p, li, pre, img, table, mjx-container)")]
+    .filter(each => each.getBoundingClientRect().right > innerWidth + 1)
+    .filter(each => !each.parentElement.closest("table, mjx-container"))
+    .map(each => each.outerHTML.slice(0, 80))"""
 
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
-    runpy.run_path(ROOT / "docs" / "build_site.py")["build"](folder)
+    clone = copy_of_the_project(tmp_path_factory.mktemp("clone"))
+    runpy.run_path(clone / "docs" / "build_site.py")["build"](folder)
     return folder
 
 
@@ -54,5 +61,8 @@ def test_a_reader_sees_pictures_formulas_and_folded_answers(site, count):
             expect(page.locator("details p").first).to_be_visible()
             prose = "\n".join(page.locator(".jp-RenderedMarkdown").all_inner_texts())
             assert not re.findall(r"\$|\\[a-z]+|\*\*[A-Z]|```", prose)
-            screenshot(page, f"site-{lesson.stem}", full_page=True)
+            for width in (375, 1280):
+                page.set_viewport_size({"width": width, "height": 720})
+                assert page.evaluate(OUT_OF_REACH) == []
+                screenshot(page, f"site-{width}-{lesson.stem}", full_page=True)
             way_on = page.locator("a[rel=next]").last
