@@ -1,14 +1,17 @@
 """From a wheel and from a git URL into a clean environment, and on to the first lesson.
 
 Each environment is new, lies outside the checkout, and holds only what the package asks for.
-To save time they share the bytecode of those dependencies, and the core that the checkout compiled.
+To save time it gets a copy of the bytecode and the compiled core that the tests themselves use.
 """
 
+import os
 import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 import zipfile
+from pathlib import Path
 
 import pytest
 from uv import find_uv_bin
@@ -34,24 +37,30 @@ def project(tmp_path_factory):
 
 
 @pytest.fixture
-def user(tmp_path, tmp_path_factory):
-    bytecode = tmp_path_factory.getbasetemp() / "bytecode"
-    return launching.new_home(tmp_path / "home") | {"PYTHONPYCACHEPREFIX": str(bytecode)}
+def user(tmp_path):
+    return launching.new_home(tmp_path / "home")
+
+
+def copy_caches(source, target):
+    """Python and numba each pass over a cached file that does not match its source."""
+    for folder, below, _ in os.walk(target):
+        cache = source / os.path.relpath(folder, target) / "__pycache__"
+        below[:] = [name for name in below if name not in ("tests", "static")]
+        if cache.is_dir():
+            shutil.copytree(cache, os.path.join(folder, cache.name), dirs_exist_ok=True)
 
 
 @pytest.fixture
-def install(tmp_path_factory):
+def install(tmp_path):
     """Installs a requirement, and returns the command."""
-    venv = tmp_path_factory.getbasetemp() / "clean"
+    venv = tmp_path / "clean"
 
     def installing(requirement):
         uv("venv", "--python", sys.executable, venv)
         uv("pip", "install", "--python", venv, requirement)
-        (package,) = venv.glob("lib/*/site-packages/stepwidgets")
-        cache = "_core/__pycache__"
-        (package / cache).mkdir()
-        for path in (ROOT / "stepwidgets" / cache).glob("*.nb[ci]"):
-            shutil.copy(path, package / cache)
+        (packages,) = venv.glob("lib/*/site-packages")
+        copy_caches(Path(sysconfig.get_path("purelib")), packages)
+        copy_caches(ROOT / "stepwidgets", packages / "stepwidgets")
         return str(venv / "bin" / "stepwidgets")
 
     yield installing
@@ -59,7 +68,8 @@ def install(tmp_path_factory):
 
 
 @pytest.mark.browser
-def test_from_a_wheel_to_a_live_lesson(project, install, user, tmp_path):
+@pytest.mark.parametrize("upload", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_from_a_wheel_to_a_live_lesson(project, install, user, tmp_path, upload):
     uv("build", "--wheel", "--out-dir", tmp_path, project)
     (wheel,) = tmp_path.glob("*.whl")
     sources = (path for path in (project / "stepwidgets").rglob("*") if path.is_file())
@@ -74,8 +84,9 @@ def test_from_a_wheel_to_a_live_lesson(project, install, user, tmp_path):
         assert launching.status_without_token(f"{server.url}api/contents")[0] == 403
         launching.work_the_first_lesson(page)
         launching.screenshot(page, "first-lesson")
-        launching.open_a_workbench(page)
-        launching.upload_a_large_file(page, tmp_path)
+        if upload:
+            launching.open_a_workbench(page)
+            launching.upload_a_large_file(page, tmp_path)
     copies = (tmp_path / "home" / "stepwidgets-course").glob("*.ipynb")
     assert sorted(path.name for path in copies) == [lesson.name for lesson in LESSONS]
 

@@ -51,6 +51,7 @@ def test_the_core_is_warm_before_the_server_starts_on_loopback(calls, name, caps
     assert (warm_up[0], server[0]) == ("warm_up", name)
     assert {"--no-browser", "--port=9000", "--Application.log_level=WARN"} < {*server.args[0]}
     assert any(word.endswith("ip=127.0.0.1") for word in server.args[0])
+    assert server.kwargs["tornado_settings"]["websocket_max_message_size"] > 50 * 2**20
     assert "Whoever has the link" not in capsys.readouterr().out
 
 

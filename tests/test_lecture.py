@@ -102,8 +102,8 @@ def test_each_view_opens_and_fits_a_projector_and_a_phone(tmp_path, theme, sizes
             page.set_viewport_size({"width": size[0], "height": size[1]})
             for name in TOPICS:
                 view = open_topic(page, name, size)
-                # Work that goes on would only slow the test.
-                view.locator("button:text-is('Stop')").dispatch_event("click")
+                if name not in ("Explorer", "Workbench"):  # more repeats would only slow the test
+                    view.locator("button:text-is('Stop')").dispatch_event("click")
                 assert_it_fits(page, view, size)
                 launching.screenshot(page, f"lecture-{theme}-{size[0]}-{name}")
 
