@@ -11,7 +11,7 @@ import numpy as np
 
 from stepwidgets.fitting import _defects
 from stepwidgets.fitting._choice import Criterion
-from stepwidgets.fitting._normal import Linearised
+from stepwidgets.fitting._normal import linearised
 from stepwidgets.fitting._outcome import Outcome
 from stepwidgets.fitting._scaling import Scaling, Solution
 from stepwidgets.kernels import Identity
@@ -30,7 +30,7 @@ def narrowed(wide: Outcome, solve: Callable[[tuple[float, float]], Outcome]) -> 
         return wide
     narrow, held = solve(level_range), int(_defects.held_levels(scaling, solution).sum())
     criterion = Criterion(scaling.data.n, None, scaling.exact_rss)
-    rss = narrow.estimates[narrow.chosen].rss / scaling.rss_unit
+    rss = narrow.estimate(narrow.chosen).rss / scaling.rss_unit
     to_beat = criterion.value(solution.rss, wide.chosen + held)
     return narrow if criterion.value(rss, narrow.chosen) <= to_beat else wide
 
@@ -42,7 +42,7 @@ def _narrow_range(scaling: Scaling, solution: Solution) -> tuple[float, float] |
     held = _defects.held_levels(scaling, solution)
     if not applies or isinstance(kernel, Identity) or not held.any():
         return None
-    variances = np.diag(Linearised(scaling, solution).covariance())[::2]
+    variances = linearised(scaling, solution).variances()[::2]
     is_known = ~held & (variances * solution.rss / scaling.data.n < MARGIN**2)
     levels = solution.coefficients[scaling.terms :]
     seen = np.append(problem.y / problem.root_weights, levels[is_known])

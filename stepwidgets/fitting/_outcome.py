@@ -1,6 +1,6 @@
 """All that one call of `fit` found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from stepwidgets.fitting._options import Options
 from stepwidgets.fitting._scaling import Estimate, Scaling, Solution
@@ -8,11 +8,17 @@ from stepwidgets.fitting._scaling import Estimate, Scaling, Solution
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Shared by the fits on one path. Entry k of `solutions` and `estimates` has k jumps."""
+    """Shared by the fits on one path, which are filed under their number of jumps."""
 
     scaling: Scaling
     options: Options
     cap: int
     chosen: int
-    solutions: tuple[Solution, ...]
-    estimates: tuple[Estimate, ...]
+    solutions: dict[int, Solution]
+    estimates: dict[int, Estimate] = field(default_factory=dict)  # those converted so far
+
+    def estimate(self, k: int) -> Estimate:
+        """The fit with `k` jumps in the user's units."""
+        if k not in self.estimates:
+            self.estimates[k] = self.scaling.estimate(self.solutions[k])
+        return self.estimates[k]

@@ -17,6 +17,7 @@ from stepwidgets.fitting._intervals import METHODS, Uncertainty, default_method
 from stepwidgets.fitting._noise import autocorrelation
 from stepwidgets.fitting._options import Options, parameter_count
 from stepwidgets.fitting._outcome import Outcome
+from stepwidgets.fitting._scaling import Estimate
 from stepwidgets.fitting._search import criterion_value
 from stepwidgets.kernels import Kernel
 from stepwidgets.theory._information import parameter_names
@@ -40,7 +41,11 @@ class Fit:
 
     def __init__(self, outcome: Outcome, n_jumps: int, path: list["Fit"]) -> None:
         self._outcome, self._scaling, self._path = outcome, outcome.scaling, path
-        self._solution, self._estimate = outcome.solutions[n_jumps], outcome.estimates[n_jumps]
+        self._solution = outcome.solutions[n_jumps]
+
+    @property
+    def _estimate(self) -> Estimate:
+        return self._outcome.estimate(self.n_jumps)
 
     @property
     def step_function(self) -> StepFunction:
@@ -182,8 +187,16 @@ class Fit:
 
     @property
     def path(self) -> list["Fit"]:
-        """The best fit for each number of jumps tried; ``path[k]`` has k jumps."""
+        """The best fit for each number of jumps tried, fewest first.
+
+        ``path[k]`` has k jumps, except on a long trace, where most numbers are passed over.
+        """
         return list(self._path)
+
+    @property
+    def is_exact(self) -> bool:
+        """True if no fit with as many jumps can have a lower RSS; False for the best one found."""
+        return self._estimate.is_proven or not (self.n_jumps or self._outcome.options.levels)
 
     @property
     def warnings(self) -> list[str]:
@@ -232,7 +245,7 @@ class Fit:
     @property
     def stderr(self) -> Floats:
         """The standard errors of `theta`, shape (2k + 1,); see `cov`."""
-        return np.sqrt(np.diag(self.cov))
+        return np.sqrt(self._uncertainty.variances)
 
     def confint(
         self,
@@ -356,8 +369,8 @@ class Fit:
         return _table.as_html(self)
 
 
-def fits_of(outcome: Outcome) -> list[Fit]:
-    """One fit for each number of jumps tried, all sharing one path."""
+def fits_of(outcome: Outcome) -> dict[int, Fit]:
+    """The fit for each number of jumps tried, all sharing one path."""
     path: list[Fit] = []
-    path.extend(Fit(outcome, k, path) for k in range(len(outcome.solutions)))
-    return path
+    path.extend(Fit(outcome, k, path) for k in outcome.solutions)
+    return {each.n_jumps: each for each in path}

@@ -1,6 +1,7 @@
 """Between the user's units and the core's, in which x runs from 0 to 1 and y spans about 1."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from stepwidgets.kernels import Fredholm, Identity, Kernel
 BOUND_IN_RANGES = 10.0
 # Residuals below this share of the data's range are at the accuracy of the search, not noise.
 EXACT = 3e-9
+# Within this share of its two ends, a step response no longer shows where its jump is.
+FADED = 1e-3
 
 
 class Solution(NamedTuple):
@@ -24,6 +27,7 @@ class Solution(NamedTuple):
     rss: float
     jumps: Floats
     coefficients: Floats  # those of the free terms, then the levels
+    is_proven: bool = False  # to be the best with this many jumps
 
 
 class Estimate(NamedTuple):
@@ -32,6 +36,7 @@ class Estimate(NamedTuple):
     steps: StepFunction
     polynomial: Floats  # the free terms: `Scaling.powers` of (x − min x) / (max x − min x)
     rss: float
+    is_proven: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,14 +87,34 @@ class Scaling:
         """The offsets at which φ jumps or is infinite, in the core's units."""
         return np.array([edge / self.x_unit for edge in self.kernel._edges], dtype=float)
 
+    @cached_property
+    def visible(self) -> tuple[float, float]:
+        """The offsets between which a step response is under way, in the core's units."""
+        response = self.problem.response
+        if isinstance(self.kernel, Identity):
+            return 0.0, 0.0
+        if isinstance(self.kernel, Fredholm) or abs(response.tail) < FADED:
+            return 0.0, np.inf
+        shares = np.append(response.cubics[:, 0] / response.tail, 1.0)
+        if not self.kernel._integrable or abs(shares[0]) > FADED:
+            return 0.0, np.inf
+        begun, unfinished = np.flatnonzero(abs(shares) > FADED), abs(shares - 1) > FADED
+        last = np.flatnonzero(unfinished)[-1] + 1
+        return float(response.knots[begun[0] - 1]), float(response.knots[last])
+
+    @property
+    def reach(self) -> float:
+        """The length over which the blur shows a jump; 0 without blur."""
+        return self.visible[1] - self.visible[0]
+
     def estimate(self, solution: Solution) -> Estimate:
         """A solution in the user's units."""
         terms = self.terms
         steps = StepFunction(
-            self._user_positions(solution.jumps), self.user_levels(solution.coefficients[terms:])
+            self.user_positions(solution.jumps), self.user_levels(solution.coefficients[terms:])
         )
         polynomial = self.flat_fit[:terms] + self.y_unit * solution.coefficients[:terms]
-        return Estimate(steps, polynomial, solution.rss * self.rss_unit)
+        return Estimate(steps, polynomial, solution.rss * self.rss_unit, solution.is_proven)
 
     def solution(self, estimate: Estimate) -> Solution:
         """The inverse of `estimate`, up to rounding."""
@@ -104,8 +129,9 @@ class Scaling:
             distances = np.abs(scaled[:, None] - self.problem.choices)
             return np.asarray(np.take(self.options.levels, distances.argmin(axis=1)))
         levels = np.clip(self.flat_fit[-1] + self.level_unit * scaled, *self.level_range)
-        on_bound = [scaled <= self.problem.lowest, scaled >= self.problem.highest]
-        return np.select(on_bound, self.level_range, levels)
+        levels[scaled <= self.problem.lowest] = self.level_range[0]
+        levels[scaled >= self.problem.highest] = self.level_range[1]
+        return np.asarray(levels)
 
     def curve(self, estimate: Estimate, x: Floats) -> Floats:
         """The fitted curve at `x`, by the kernel's own formulas."""
@@ -123,8 +149,8 @@ class Scaling:
         residuals = self.data.means - self.curve(self.estimate(solution), self.data.positions)
         return residuals * self.problem.root_weights / self.y_unit
 
-    def _user_positions(self, jumps: Floats) -> Floats:
-        """Measured back from the next data point, so that no jump changes sides by rounding."""
+    def user_positions(self, jumps: Floats) -> Floats:
+        """Jumps in the user's x, measured back from the next point so that none changes sides."""
         if isinstance(self.kernel, Fredholm):
             return self.origin + jumps * self.x_unit
         following = np.minimum(np.searchsorted(self.problem.x, jumps), self.problem.x.size - 1)
@@ -203,7 +229,8 @@ def _fit_without_jumps(regressors: Floats, data: Observations) -> tuple[Floats, 
     # einsum keeps long sums away from BLAS, whose last digits depend on its number of threads.
     norms = np.linalg.norm(regressors, axis=1) + np.finfo(float).tiny
     weighted = regressors / norms[:, None] * data.totals
-    inverse = np.linalg.pinv(np.einsum("in,jn->ij", weighted, regressors) / norms)
+    gram = np.einsum("in,jn->ij", weighted, regressors) / norms
+    inverse = 1 / gram if gram.size == 1 and gram.all() else np.linalg.pinv(gram)
     coefficients, rest = np.zeros(len(regressors)), data.means
     for _ in range(3):
         coefficients += inverse @ np.einsum("in,n->i", weighted, rest) / norms
