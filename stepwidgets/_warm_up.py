@@ -15,9 +15,10 @@ def warm_up() -> None:
     """Run one small fit down each route through the core."""
     truth = StepFunction([0.3, 0.7], [0, 2, 1])
     for kernel in (kernels.Exponential(0.05), kernels.Identity()):
-        fit(*Model(truth, kernel).sample(n=50, seed=0), kernel)
+        fit(*Model(truth, kernel).sample(n=50, seed=0), kernel, progress=False)
     model = Model(StepFunction(np.linspace(0.1, 0.9, 9), [0, 2] * 5), kernels.Gauss(0.01))
-    fit(*model.sample(n=100, seed=0), model.kernel)  # many like jumps call for the scout
+    # Many like jumps call for the scout.
+    fit(*model.sample(n=100, seed=0), model.kernel, progress=False)
     simulate(model, n=100, repeats=1, progress=False, n_jumps=1)
 
 

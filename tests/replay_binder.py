@@ -36,8 +36,9 @@ def python_version(project):
 
 def test_repo2docker_plans_each_step(project, repo2docker):
     options = ["--no-build", "--user-id", "1000", "--user-name", "jovyan"]
-    plan = subprocess.check_output([repo2docker / "bin/repo2docker", *options, project], text=True)
-    assert f"environment.py-{python_version(project)}-" in plan
+    command = [repo2docker / "bin" / "repo2docker", *options, project]
+    plan = subprocess.check_output(command, stderr=subprocess.STDOUT, text=True)
+    assert f"for python={python_version(project)}" in plan
     assert plan.index("src/ ${REPO_DIR}") < plan.index('-r "binder/requirements.txt"')
     assert "RUN ./binder/postBuild" in plan
     assert re.search(r"R2D_ENTRYPOINT=.*binder/start", plan)
