@@ -1,7 +1,7 @@
 """The page of lecture mode: a menu over one view at a time."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import resources
 from typing import Any, NamedTuple
 
@@ -33,6 +33,8 @@ TOPICS = {
 
 class Lecture(ipywidgets.VBox):  # type: ignore[misc]
     """Each view is built when it is first opened, and keeps its settings from then on."""
+
+    children: Sequence[ipywidgets.Widget]
 
     def __init__(self) -> None:
         self.views: dict[str, Any] = {}
