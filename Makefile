@@ -13,7 +13,7 @@ export UV_SYSTEM_CERTS ?= true
 INSTALL := $(BIN)/uv pip install --quiet --python
 ONE_THREAD := LOKY_MAX_CPU_COUNT=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: lab app site test test-all test-lowest test-binder lint interface notebooks
+.PHONY: lab app site test test-all test-bounds test-lowest test-binder lint interface notebooks
 .PHONY: claims bench real-data lesson-costs
 
 # Install, compile, and open the first lesson. LAB_ARGS goes to `stepwidgets lab`.
@@ -38,6 +38,12 @@ test: $(VENV)/.dev $(VENV)/.compiled
 # The same, with each later lesson run in the browser too, which takes minutes more.
 test-all:
 	$(MAKE) test MARKS=
+
+# The tests of the search, on a core that checks every index.
+test-bounds: $(VENV)/.dev
+	$(ONE_THREAD) NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(abspath $(VENV))/checked $(BIN)/pytest \
+		tests/test_search.py tests/test_user_kernels.py tests/test_fit_options.py \
+		tests/test_long_traces.py tests/test_awkward_inputs.py tests/test_intervals.py $(PYTEST_ARGS)
 
 # The tests once more, with each dependency at the lower bound that pyproject.toml gives it.
 LOWEST := $(VENV)/lowest

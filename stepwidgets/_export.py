@@ -38,6 +38,7 @@ def summary_json(fit: Fit) -> str:
         ],
         "levels": fit.levels.tolist(),
         "rss": fit.rss,
+        "is_exact": fit.is_exact,
         "sigma": _number(fit.sigma),
         "parameters": parameters,
         "intervals": frame.attrs["note"],

@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import stepwidgets as sw
 from stepwidgets import _export
 from stepwidgets._classroom.server import Server
+from stepwidgets._times import UNITS
 from stepwidgets.fitting._options import DIRECTIONS, ERRORS, SEARCHES, Options
 from stepwidgets.reading._format import Format
 from stepwidgets.reading._read import open_table
@@ -25,7 +26,6 @@ _KERNELS: dict[str, Any] = {
     if name not in ("Kernel", "Convolved", "Fredholm")
 }
 _SHAPE_OPTIONS = ("width", "cutoff", "order", "power", "alpha", "origin", "degree", "response")
-_SECONDS = {"": 1.0, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _PICTURES = ("png", "pdf", "svg")
 _USER_ERROR, _INTERRUPTED = 2, 130
 
@@ -171,7 +171,7 @@ def _add_format(add: Any) -> None:
 def length(text: str) -> tuple[float, str]:
     """A number and its unit of time, if any. argparse quotes this name if that fails."""
     number, unit = re.split(r"\s*(?=[a-z]*$)", text, maxsplit=1)
-    if unit not in _SECONDS:
+    if unit and unit not in UNITS:
         raise ValueError(text)
     return float(number), unit
 
@@ -209,7 +209,7 @@ def _resolve_lengths(chosen: argparse.Namespace, is_timed: bool) -> None:
             number, unit = given
             if unit and not is_timed:
                 raise ValueError(f"{number:g}{unit} is a duration, but x holds plain numbers.")
-            setattr(chosen, name, number * _SECONDS[unit])
+            setattr(chosen, name, number * UNITS.get(unit, 1.0))
 
 
 def _kernel(chosen: argparse.Namespace) -> Any:

@@ -350,3 +350,10 @@ def test_two_explorers_share_nothing_and_closing_frees_everything(explorer):
     other.close()
     assert (set(registry._instances), threading.active_count()) == (widgets, threads)
     assert explorer.code == code
+
+
+def test_a_bessel_kernel_keeps_its_cutoff():
+    explorer = sw.Explorer()
+    explorer.kernel = sw.kernels.Bessel(4)
+    assert explorer.kernel.cutoff == 4
+    explorer.close()

@@ -1,5 +1,7 @@
 """One whole search for each of many samples on the same x, with no return to Python between."""
 
+from typing import cast
+
 import numpy as np
 
 from stepwidgets._core.beam import Goal, advance
@@ -10,7 +12,7 @@ from stepwidgets._core.types import Effort, Floats, Grid, Problem
 from stepwidgets._core.vectors import copy
 from stepwidgets._core.workspace import Pools, Scan, Starts, Work
 
-_NO_LIMIT, _NO_WALK = np.int64(2**62), np.int64(-1)
+_NO_LIMIT, _NO_WALK = cast(int, np.int64(2**62)), cast(int, np.int64(-1))
 
 
 @entry

@@ -36,7 +36,8 @@ def link_only() -> dict[str, Any]:
 
     class Compiler(compiler.Compiler):
         def __init__(self, *arguments: Any) -> None:
-            super().__init__(*arguments)
-            self.state.library = Library(self.state.targetctx.codegen(), "inner")
+            super().__init__(*arguments)  # type: ignore[no-untyped-call]
+            maker = self.state.targetctx.codegen()
+            self.state.library = Library(maker, "inner")  # type: ignore[no-untyped-call]
 
     return {"no_cpython_wrapper": True, "pipeline_class": Compiler}

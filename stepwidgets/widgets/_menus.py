@@ -99,8 +99,10 @@ class _Width(Parameter):
 
     def write(self, owner: Any, value: object) -> Any:
         if isinstance(owner, kernels.Bessel):
-            cutoff = 1 / (2 * math.pi * _times.length("width", value, above=0))
-            return dataclasses.replace(owner, cutoff=cutoff)
+            # traitlets sets each changed value again, which would round the cutoff.
+            if (width := _times.length("width", value, above=0)) == self.read(owner):
+                return owner
+            return dataclasses.replace(owner, cutoff=1 / (2 * math.pi * width))
         return super().write(owner, value)
 
 

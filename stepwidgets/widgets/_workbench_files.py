@@ -57,7 +57,7 @@ class Opener:
         self.button = ipywidgets.Box(layout={"flex": "0 0 auto"}).add_class("sw-upload")
         self.note = ipywidgets.HTML(layout={"display": "none"}).add_class("sw-lost")
         self.renew()
-        self.path = _text("", "or type a path; needed above 10 MB").add_class("sw-path")
+        self.path = _text("", "or type a path, for a large file").add_class("sw-path")
         self.path.observe(self._on_path, "value")
         self.options = {
             "separator": _menu("separator", _SEPARATORS),

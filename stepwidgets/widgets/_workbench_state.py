@@ -100,11 +100,9 @@ class WorkbenchState(CountState):
         for name in SHAPES:
             if asked.get(name) is None:
                 continue
-            if (present := PARAMETERS[name].read(kernel)) is None:
+            if PARAMETERS[name].read(kernel) is None:
                 raise ValueError(f"{name} does not apply to {kernel!r}. Choose another kernel.")
-            # traitlets sets each changed value again, which would round a Bessel cutoff.
-            if asked[name] is not getattr(self, name) or asked[name] != present:
-                kernel = PARAMETERS[name].write(kernel, asked[name])
+            kernel = PARAMETERS[name].write(kernel, asked[name])
         return check_kernel("kernel", kernel)
 
     def _family_member(self, name: str, selection: Selection) -> Any:
