@@ -164,3 +164,10 @@ def test_importing_and_fitting_load_no_widget_or_plotting_library():
         "print(*{'bqplot', 'ipywidgets', 'matplotlib', 'pandas'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == []
+
+
+def test_an_estimated_width_is_printed_in_a_unit_of_time():
+    hours = np.arange(100)
+    y = sw.kernels.Gauss(6).blur(sw.StepFunction([50], [0, 1]), hours)
+    x, start = np.datetime64("2024-01-01T00") + hours, sw.kernels.Gauss(np.timedelta64(4, "h"))
+    assert "width = 6 h (95%: 6 to 6)" in repr(sw.fit(x, y, start, 1, fit_width=True))

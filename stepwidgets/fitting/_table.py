@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from stepwidgets import _times
 from stepwidgets.fitting._wording import count_of, positions_text
 
 if TYPE_CHECKING:
@@ -60,8 +61,10 @@ def _model(fit: "Fit") -> str:
     """The options that change what the numbers mean."""
     options, parts = fit._outcome.options, [""]
     if options.fit_width and fit.n_jumps:
-        low, high = fit.width_confint()
-        parts.append(f"width = {fit.width:.4g} (95%: {low:.4g} to {high:.4g})")
+        width, (low, high) = fit._estimated_width, fit.width_confint()
+        unit, size = _times.unit_for(width) if fit._scaling.data.clock else ("", 1.0)
+        value = f"{width / size:.4g} {unit}".strip()
+        parts.append(f"width = {value} (95%: {low / size:.4g} to {high / size:.4g})")
     flags = {
         "widths in seconds": fit.time_origin is not None and fit.width is not None,
         "weighted": fit.weights is not None,
