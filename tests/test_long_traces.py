@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize
 
 import stepwidgets as sw
-from stepwidgets.fitting import _long, _mending, _parts, _progress
+from stepwidgets.fitting import _long, _mending, _parts, _profile, _progress
 from stepwidgets.kernels import Bessel, Box, Custom, Exponential, Gauss, Identity
 
 N, K = 10_000, 32
@@ -182,3 +182,38 @@ def test_only_a_slow_fit_shows_a_bar(capsys, monkeypatch):
     assert capsys.readouterr().err == ""
     sw.fit(*sw.datasets.nile(), Identity(), 3)
     assert "Fitting:" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("options", [{"n_jumps": K + 5}, {"n_jumps": K + 5, "min_gap": 200}])
+def test_profiles_without_blur_are_those_of_the_whole_or_hold_the_estimate(options, monkeypatch):
+    x, y, _ = trace(Identity())
+    fit = sw.fit(x, y, Identity(), **options)
+    found = fit.confint()
+    monkeypatch.setattr(_profile, "PATH_BUDGET", 0)
+    low, high = sw.Fit(fit._outcome, fit.n_jumps, []).confint().T
+    assert ((low <= fit.theta) & (fit.theta <= high)).all()
+    monkeypatch.setattr(_parts, "MANY_JUMPS", 1000)
+    assert found.tolist() == sw.Fit(fit._outcome, fit.n_jumps, []).confint().tolist()
+
+
+@pytest.mark.parametrize("kind", ["faint", "rounded", "nearly exact"])
+def test_the_windows_do_as_well_by_the_criterion_as_the_truth(kind):
+    sigma = {"faint": 1.2, "rounded": 0.1, "nearly exact": 1e-4}[kind]
+    x, y, truth = trace(Gauss(8), sigma, levels=[0, 1] if kind == "faint" else None)
+    y = y.round() if kind == "rounded" else y
+    fit = sw.fit(x, y, Gauss(8), progress=False)
+    rss = sw.studies.rss_at(fit, truth.jumps)
+    assert fit.criterion <= np.log(rss / N) + 3 * (K + 1) * np.log(N) / N
+
+
+def test_no_penalty_ends_at_the_cap_or_at_an_exact_fit():
+    x, y, _ = trace(Gauss(3))
+    assert sw.fit(x, y, Gauss(3), penalty=0, max_jumps=45).n_jumps == 45
+    x = np.arange(30_000)
+    assert sw.fit(x, x // 1000 % 3 * 0.1, Identity(), penalty=0, max_jumps=700).n_jumps == 29
+
+
+def test_a_pass_that_cannot_prune_still_reports():
+    seen, x = [], np.arange(9000)
+    assert sw.fit(x, x, Identity(), 1, progress=seen.append).jumps.tolist() == [4499.5]
+    assert len(seen) > 2  # more than once for each of the two passes

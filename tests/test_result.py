@@ -1,5 +1,6 @@
 """What a Fit says about itself."""
 
+import pickle
 import re
 import subprocess
 import sys
@@ -171,3 +172,10 @@ def test_an_estimated_width_is_printed_in_a_unit_of_time():
     y = sw.kernels.Gauss(6).blur(sw.StepFunction([50], [0, 1]), hours)
     x, start = np.datetime64("2024-01-01T00") + hours, sw.kernels.Gauss(np.timedelta64(4, "h"))
     assert "width = 6 h (95%: 6 to 6)" in repr(sw.fit(x, y, start, 1, fit_width=True))
+
+
+def test_a_fit_can_be_pickled_after_its_profile():
+    model = sw.Model(sw.StepFunction([0.5], [0, 2]), sw.kernels.Abel(0.5))
+    fit = sw.fit(*model.sample(100, seed=0), model.kernel, 1)
+    text = repr(fit)
+    assert repr(pickle.loads(pickle.dumps(fit))) == text

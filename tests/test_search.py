@@ -136,3 +136,10 @@ def test_binning_a_large_sample_leaves_each_fit_of_the_path_at_its_minimum(kerne
     )
     finished = sw.fit(x, y, kernel, 2)
     assert sw.fit(x, y, kernel, 3).path[2].rss <= finished.rss + 0.01 * finished.sigma**2
+
+
+@pytest.mark.parametrize(("step", "is_exact"), [(1e3, True), (1e7, False)])
+def test_a_fit_that_rounding_may_have_spoilt_is_not_called_exact(step, is_exact):
+    x = np.arange(1000)
+    y = x // 100 % 2 + 0.2 * np.random.default_rng(0).standard_normal(1000) + step * (x >= 550)
+    assert sw.fit(x, y, IDENTITY, 10).is_exact is is_exact

@@ -2,16 +2,20 @@
 
 As a function of the last level, the cost of the best fit whose last segment starts at row s
 is a parabola. A start survives only while its parabola is the lowest at some level, which
-leaves about log n of them (Rigaill 2015; Maidstone and others 2017). Later rows add the same
+leaves about log n in noisy data (Rigaill 2015; Maidstone and others 2017). Later rows add the same
 term to every parabola, so who is lowest where changes only when a new start joins.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from stepwidgets._core.compile import ZERO, entry, inner
+from stepwidgets._core.compile import entry, inner
 from stepwidgets._core.types import Floats, Ints
+
+# Starts looked at between two checkpoints. On a ramp without noise nearly all of them survive.
+PORTION = 5_000_000
 
 
 class Sums(NamedTuple):
@@ -24,7 +28,13 @@ class Sums(NamedTuple):
     highest: float
 
 
-def add_segment(sums: Sums, before: Floats, penalty: float, costs: Floats) -> Ints:
+def add_segment(
+    sums: Sums,
+    before: Floats,
+    penalty: float,
+    costs: Floats,
+    checkpoint: Callable[[], None] = lambda: None,
+) -> Ints:
     """Set costs[t] to the least of before[s] + penalty + the cost of rows s:t at one level.
 
     Returns the best s for each t. A cost is RSS less the sum of squares of its rows. If
@@ -34,7 +44,10 @@ def add_segment(sums: Sums, before: Floats, penalty: float, costs: Floats) -> In
     starts = np.zeros(n + 1, np.int64)
     # Owner i is the lowest between edges i − 1 and i. The envelope is rebuilt in the other row.
     owners, edges = np.empty((2, 2 * n + 2), np.int64), np.empty((2, 2 * n + 2))
-    _sweep(sums, before, penalty, costs, starts, owners, edges)
+    state = (1, 0, 0, 0)
+    while state[0] <= n:
+        checkpoint()
+        state = _sweep(sums, before, penalty, costs, starts, owners, edges, state)
     return starts
 
 
@@ -47,9 +60,11 @@ def _sweep(
     starts: Ints,
     owners: Ints,
     edges: Floats,
-) -> None:
-    size = side = joined = ZERO
-    for t in range(1, costs.size):
+    state: tuple[int, int, int, int],
+) -> tuple[int, int, int, int]:
+    """Go on from the row, envelope and starts in `state` for a portion, and return the new one."""
+    (t, size, side, joined), work = state, 0
+    while t < costs.size and work < PORTION:
         while joined < sums.ready[t]:
             if before[joined] < np.inf:
                 size = _join(sums, before, joined, owners, edges, side, size)
@@ -64,6 +79,8 @@ def _sweep(
             if cost < best:
                 best, starts[t] = cost, s
         costs[t] = best + penalty
+        t, work = t + 1, work + size + 1
+    return t, size, side, joined
 
 
 @inner

@@ -26,6 +26,7 @@ def fit_rows(x: Floats, samples: Floats, kernel: Kernel, options: Options) -> tu
 
     RSS is infinite for a sample that needs more than the plain search, and `fit` must take it.
     """
+    # Any y that varies will do to set up what depends on x alone.
     data = observe(x, np.arange(x.size) % 2)
     kernel._check_positions(data.positions)
     k, scaling = most_jumps(data, kernel, options), rescale(data, kernel, options)

@@ -1,7 +1,7 @@
 """The criterion by which the number of jumps is chosen."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,16 +22,10 @@ class Criterion:
     n: int
     penalty: float | None
     exact_rss: float
-    whole: int = 0  # if the n rows are part of a trace, the rows of all of it
 
     @property
     def _log_cost(self) -> float:
-        return JUMP_COST * math.log(self.whole or self.n) / self.n
-
-    def for_part(self, n: int, exact_rss: float) -> "Criterion":
-        """The criterion for `n` of the rows, at which a jump costs what it does among all."""
-        penalty = None if self.penalty is None else self.penalty * self.n / n
-        return replace(self, n=n, penalty=penalty, exact_rss=exact_rss, whole=self.n)
+        return JUMP_COST * math.log(self.n) / self.n
 
     def price(self, rss: float) -> float:
         """What one more jump must take off `rss`, to first order."""

@@ -18,6 +18,10 @@ FINAL_TOLERANCE = 1e-14
 MAX_WALKS = 20
 
 
+def _carry_on() -> None:
+    """The checkpoint of work that nobody stops. A lambda would keep a fit from being pickled."""
+
+
 class Descent:
     """Takes jumps downhill. Calls `checkpoint` often, which may raise to stop the work.
 
@@ -25,7 +29,7 @@ class Descent:
     """
 
     def __init__(
-        self, problem: Problem, edges: Floats, checkpoint: Callable[[], None] = lambda: None
+        self, problem: Problem, edges: Floats, checkpoint: Callable[[], None] = _carry_on
     ) -> None:
         self.problem = problem._replace(kinks=_candidates.kinks(problem, edges))
         self.rows = float(np.square(problem.root_weights).sum())

@@ -22,12 +22,14 @@ class Segments:
         problem = self._problem = scaling.problem
         self._middles = scaling.data.midpoints / scaling.x_unit
         self._weights, self._y = problem.root_weights**2, problem.y / problem.root_weights
-        self.sums = running_sums(scaling)
+        self.sums, self._exact_rss = running_sums(scaling), scaling.exact_rss
+        # Costs are differences of running sums, and are off by about this much.
+        self.rounding = float(np.finfo(float).eps * np.sum(problem.y**2))
 
-    def at_price(self, price: float) -> Solution:
+    def at_price(self, price: float, checkpoint: Callable[[], None]) -> Solution:
         """The fit with the least RSS + `price` k."""
         costs, rows = empty_costs(self.sums), [self._y.size]
-        starts = add_segment(self.sums, costs, price, costs)
+        starts = add_segment(self.sums, costs, price, costs, checkpoint)
         while rows[-1]:
             rows.append(int(starts[rows[-1]]))
         return self.solution(np.array(rows[:0:-1]))
@@ -37,7 +39,8 @@ class Segments:
         weights, means, scatter = merge_rows(starts, self._weights, self._y)
         levels = np.clip(means, self._problem.lowest, self._problem.highest)
         rss = self._problem.scatter + scatter + float(weights @ (means - levels) ** 2)
-        return Solution(rss, self._middles[starts[1:] - 1], levels, is_proven=True)
+        is_proven = rss <= self._exact_rss or self.rounding < 0.01 * rss / self.sums.weights[-1]
+        return Solution(rss, self._middles[starts[1:] - 1], levels, bool(is_proven))
 
 
 class DirectPath:
@@ -54,13 +57,13 @@ class DirectPath:
     def extend(self, count: int = 1) -> None:
         """Add the fits with `count` more jumps."""
         for _ in range(count):
-            self._checkpoint(max(len(self.solutions) - 1, 0))
-            self._add_segment()
+            before, self._costs = self._costs, np.full(self._costs.size, np.inf)
+            sums = self._segments.sums
+            self._starts.append(add_segment(sums, before, 0.0, self._costs, self._report))
+            self.solutions.append(self._segments.solution(traced_back(self._starts)))
 
-    def _add_segment(self) -> None:
-        before, self._costs = self._costs, np.full(self._costs.size, np.inf)
-        self._starts.append(add_segment(self._segments.sums, before, 0.0, self._costs))
-        self.solutions.append(self._segments.solution(traced_back(self._starts)))
+    def _report(self) -> None:
+        self._checkpoint(max(len(self.solutions) - 1, 0))
 
     def scout(self, criterion: Criterion, cap: int) -> Iterator[Solution]:
         """Extend the path for as long as `criterion` leaves any hope, and give each new fit."""
@@ -98,8 +101,7 @@ class DirectPath:
         return max([scatter, *(value - price * k for value, price in self._lines)])
 
     def _add_line(self, price: float) -> None:
-        self._checkpoint(len(self.solutions) - 1)
-        found = self._segments.at_price(price)
+        found = self._segments.at_price(price, self._report)
         self._lines.append((found.rss + price * found.jumps.size, price))
 
 

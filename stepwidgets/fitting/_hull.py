@@ -22,13 +22,14 @@ class Hull:
 
     def __init__(self, scaling: Scaling, checkpoint: Callable[[int], None]) -> None:
         self._segments, self._checkpoint = Segments(scaling), checkpoint
+        self._least_price = 100 * self._segments.rounding  # so that rounding error buys no jumps
         self._lines: list[tuple[float, float]] = []
         self.corners = {0: self._segments.solution(np.zeros(1, np.int64))}
 
     def corner(self, price: float) -> Solution:
         """The best fit at this price of a jump."""
-        self._checkpoint(max(self.corners))
-        found = self._segments.at_price(price)
+        price = max(price, self._least_price)
+        found = self._segments.at_price(price, lambda: self._checkpoint(max(self.corners)))
         self._lines.append((found.rss + price * found.jumps.size, price))
         return self.corners.setdefault(found.jumps.size, found)
 
@@ -59,9 +60,9 @@ class Hull:
     def at_least(self, k: int) -> Solution:
         """The first corner with `k` jumps or more; or the last, if RSS falls no further."""
         price = min(price for _, price in self._lines)
-        while max(self.corners) < k and price > self.corners[0].rss * 1e-20:
+        while max(self.corners) < k and price > self._least_price:
             self.corner(price := price / 2)
-        while max(self.corners) > k not in self.corners:
+        while k not in self.corners and k < max(self.corners):
             low, high = max(a for a in self.corners if a < k), min(b for b in self.corners if b > k)
             slope = (self.corners[low].rss - self.corners[high].rss) / (high - low)
             if not low < self.corner(slope).jumps.size < high:

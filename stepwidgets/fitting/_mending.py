@@ -80,9 +80,8 @@ def _best_starts(weights: Floats, levels: Floats, k: int, checkpoint: Callable[[
     sums = Sums(next(totals), next(totals), np.arange(weights.size + 1), -np.inf, np.inf)
     costs, layers = empty_costs(sums), []
     for _ in range(k + 1):
-        checkpoint()
         before, costs = costs, np.full(costs.size, np.inf)
-        layers.append(add_segment(sums, before, 0.0, costs))
+        layers.append(add_segment(sums, before, 0.0, costs, checkpoint))
     return traced_back(layers)
 
 

@@ -63,12 +63,12 @@ class Block(NamedTuple):
 
 
 class Blocks:
-    """A fit to a long trace in overlapping blocks. Any other fit is one block."""
+    """A fit to a long trace in overlapping blocks. Any other, or a `whole` one, is one block."""
 
-    def __init__(self, scaling: Scaling, solution: Solution) -> None:
+    def __init__(self, scaling: Scaling, solution: Solution, whole: bool = False) -> None:
         self._scaling, self._solution, k = scaling, solution, solution.jumps.size
         is_long = k > MANY_JUMPS and may_be_long(scaling.data, scaling.kernel, scaling.options)
-        self._count = k // OWN if is_long else 1
+        self._count = k // OWN if is_long and not whole else 1
 
     def __len__(self) -> int:
         return self._count

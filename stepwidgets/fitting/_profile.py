@@ -10,7 +10,7 @@ from scipy import optimize, special
 from stepwidgets._core.partition import Sums, add_segment
 from stepwidgets._core.types import Floats
 from stepwidgets.fitting._descent import Descent
-from stepwidgets.fitting._direct import empty_costs, running_sums
+from stepwidgets.fitting._direct import PATH_BUDGET, empty_costs, running_sums
 from stepwidgets.fitting._normal import Linearised, jacobian
 from stepwidgets.fitting._parts import Blocks
 from stepwidgets.fitting._scaling import Scaling, Solution
@@ -39,10 +39,12 @@ def critical_rise(level: float, spare: float, singularity: float) -> float:
 
 
 class Profile:
-    """Profile intervals of any fit. On a long trace each is found within its block."""
+    """Profile intervals of any fit. On a long trace they may come from a block of it."""
 
     def __init__(self, scaling: Scaling, solution: Solution) -> None:
-        self._blocks, self._number = Blocks(scaling, solution), -1
+        is_affordable = scaling.problem.x.size * solution.jumps.size <= PATH_BUDGET
+        self._blocks = Blocks(scaling, solution, whole=scaling.is_separable and is_affordable)
+        self._number = -1
         self._kind = DirectProfile if scaling.is_separable else BlurredProfile
 
     def interval(self, index: int, rise: float, checkpoint: Callable[[], None]) -> Floats:
@@ -129,7 +131,8 @@ class DirectProfile:
         j, k, rise = index // 2, self._solution.jumps.size, rise + self._slack
         if index % 2:
             costs = self._before[j + 1] + self._after[k - j]
-            rows = np.flatnonzero(costs <= costs.min() + rise)
+            own = self._scaling.problem.x.searchsorted(self._solution.jumps[j])
+            rows = np.flatnonzero(costs <= costs[own] + rise)
             return self._scaling.data.positions[[rows[0] - 1, rows[-1]]]
         sums, centre = self._sums, float(self._solution.coefficients[j])
 

@@ -21,7 +21,7 @@ def reporter(
         nonlocal bar, start
         if callable(progress):
             progress(k)
-        elif start is None:
+        elif start is None:  # the clock starts with the search, not with the checks of the data
             start = time.monotonic()
         elif bar is not None:
             bar.update(k - bar.n)

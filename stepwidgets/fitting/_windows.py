@@ -7,13 +7,14 @@ import numpy as np
 
 from stepwidgets._core.types import Floats
 from stepwidgets.fitting._choice import Criterion
+from stepwidgets.fitting._descent import Descent
 from stepwidgets.fitting._options import DEFAULT_CAP, most_jumps
 from stepwidgets.fitting._parts import part
 from stepwidgets.fitting._scaling import Scaling, Solution
 from stepwidgets.fitting._search import search
 
 # A window holds this many marks of its own, and this many more on either side.
-OWN, CONTEXT = 4, 1
+OWN_MARKS, MARKS_AROUND = 4, 1
 # A quiet stretch gets a mark every this many rows, or reaches of the blur if that is more.
 QUIET_ROWS, QUIET_REACHES = 2000, 50
 
@@ -28,9 +29,9 @@ def thinned(jumps: Floats, distance: float) -> Floats:
 
 
 def along(
-    scaling: Scaling, criterion: Criterion, marks: Floats, checkpoint: Callable[[int], None]
+    scaling: Scaling, price: float, marks: Floats, checkpoint: Callable[[int], None]
 ) -> Solution:
-    """Choose jumps in windows that each hold a few of the `marks`, and sew the fits together.
+    """Buy jumps at `price` in windows that each hold a few `marks`, and sew the fits together.
 
     A window misjudges its own ends, so each seam lies well inside both windows, and as far from
     their jumps as it can. The result has no RSS yet.
@@ -42,10 +43,12 @@ def along(
     def report(_: int) -> None:
         checkpoint(len(jumps))
 
-    for start in range(0, cuts.size - 1, OWN):
-        low, high = cuts[max(start - CONTEXT, 0)], cuts[min(start + OWN + CONTEXT, cuts.size - 1)]
+    for start in range(0, cuts.size - 1, OWN_MARKS):
+        low, high = cuts[max(start - MARKS_AROUND, 0) : start + OWN_MARKS + MARKS_AROUND + 1][
+            [0, -1]
+        ]
         rows = slice(max(x.searchsorted(low) - 1, 0), x.searchsorted(high) + 1)
-        found = _best(part(scaling, rows), criterion, report)
+        found = _best(part(scaling, rows), price, marks[(marks > low) & (marks < high)], report)
         seam = -np.inf
         if start:
             before, middle, after = cuts[start - 1 : start + 2]
@@ -77,12 +80,15 @@ def _quiet(x: Floats, marks: Floats, reach: float) -> Floats:
     return np.asarray(places[1:][pieces[1:] == pieces[:-1]])
 
 
-def _best(window: Scaling, whole: Criterion, checkpoint: Callable[[int], None]) -> Solution:
-    options = replace(window.options, n_jumps=None, max_jumps=None)
+def _best(
+    window: Scaling, price: float, marks: Floats, checkpoint: Callable[[int], None]
+) -> Solution:
+    options, n = replace(window.options, n_jumps=None, max_jumps=None), window.data.n
     cap = min(most_jumps(window.data, window.kernel, options), DEFAULT_CAP)
-    criterion = whole.for_part(window.data.n, window.exact_rss)
-    window = replace(window, options=options)
-    k, solutions = search(window, options, cap, checkpoint, criterion=criterion)
+    window, criterion = replace(window, options=options), Criterion(n, price / n, window.exact_rss)
+    # Faint jumps may pay only together, so the path goes at least as far as the marks.
+    known = Descent(window.problem, window.edges).slide(marks[:cap])
+    k, solutions = search(window, options, cap, checkpoint, known, criterion)
     return solutions[k]
 
 
