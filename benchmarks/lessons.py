@@ -1,38 +1,52 @@
-"""What a student with one core waits for: each whole lesson, and each lab's first picture."""
+"""What a student with one core waits for: each lab's first picture, and each whole lesson."""
 
 import os
-import subprocess
-import sys
+import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import nbformat
 from nbclient import NotebookClient
+from playwright.sync_api import Page
+
+import stepwidgets as sw
+from tests import jupyter
 
 LESSONS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
-LABS = [
-    "Identifiability",
-    "Consistency",
-    "Penalty",
-    "Normality",
-    "Minimax",
-    "SingularKernels",
-    "Design",
-]
+VIEWS = ["Explorer", *(f"labs.{name}" for name in sw.labs.__all__ if name[0].isupper())]
+TRIALS = 3
 
 PEAK_MEMORY = "print(open('/proc/self/status').read().partition('VmHWM:')[2].split()[0])"
-# Displaying a view takes as long as its first picture, and its still picture on top.
-FIRST_PICTURE = """
-import time, stepwidgets as sw
-kind = getattr(sw.labs, {!r})
-start = time.perf_counter()
-lab = kind()
-while not lab.status:
-    time.sleep(0.005)
-lab._repr_mimebundle_()
-print(time.perf_counter() - start)
-lab.close()
-"""
+# Run the selected cell, and count the seconds until a frame is painted in which `done` holds.
+TIMED_CELL = """async () => {
+    const frame = () => new Promise(requestAnimationFrame), start = performance.now();
+    let ran = false;
+    window.jupyterapp.commands.execute("notebook:run-cell-and-select-next").then(() => ran = true);
+    while (!(%s)) {
+        if (performance.now() - start > 60000) throw new Error("no picture within a minute");
+        await frame();
+    }
+    await frame();
+    return (performance.now() - start) / 1000;
+}"""
+PICTURE = """document.querySelector(".sw-status [role=status]")
+    && document.querySelector(".stepwidgets path.line[d^=M]")
+    && [...document.querySelectorAll(".sw-column > *")].every(f => f.querySelector(".tick"))"""
+
+
+def first_picture(lab: jupyter.Lab, view: str, core: int) -> tuple[float, float]:
+    """In a new kernel and page: seconds for the imports, and then until the view shows curves."""
+
+    def timed(page: Page, done: str) -> float:
+        return page.evaluate(TIMED_CELL % done)
+
+    pin = f"import os; os.sched_setaffinity(0, [{core}])"
+    with lab.notebook(
+        pin, f"import stepwidgets as sw; sw.{view}", f"sw.{view}()", run=False
+    ) as page:
+        timed(page, "ran")
+        return timed(page, "ran"), timed(page, PICTURE)
 
 
 def lesson_cost(path: Path) -> tuple[float, float]:
@@ -45,10 +59,13 @@ def lesson_cost(path: Path) -> tuple[float, float]:
 
 
 if __name__ == "__main__":
-    os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
-    for name in LABS:
-        seconds = float(subprocess.check_output([sys.executable, "-c", FIRST_PICTURE.format(name)]))
-        print(f"| {name} | {seconds:.1f} s |", flush=True)
+    core = max(os.sched_getaffinity(0))
+    with tempfile.TemporaryDirectory() as folder, jupyter.jupyterlab(Path(folder)) as lab:
+        for view in VIEWS:
+            trials = [first_picture(lab, view, core) for _ in range(TRIALS)]
+            imports, picture = map(median, zip(*trials, strict=True))
+            print(f"| `{view}` | {imports:.1f} s | {picture:.1f} s |", flush=True)
+    os.sched_setaffinity(0, [core])
     os.environ["STEPWIDGETS_FINISH_PICTURES"] = "1"
     for lesson in LESSONS:
         print("| {} | {:.0f} s | {:.0f} MB |".format(lesson.stem, *lesson_cost(lesson)), flush=True)

@@ -29,7 +29,7 @@ class Lab:
         self.folder, self.browser, self.url, self.token = folder, browser, url, token
 
     @contextlib.contextmanager
-    def notebook(self, *cells, theme="Light", size=(1280, 720), copy_of=None):
+    def notebook(self, *cells, theme="Light", size=(1280, 720), copy_of=None, run=True):
         """Open a new notebook and run it. `page.errors` collects uncaught script errors."""
         name = f"n{secrets.token_hex(3)}"
         book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(c) for c in cells])
@@ -46,7 +46,8 @@ class Lab:
             page.goto(f"{self.url}lab/workspaces/{name}/tree/{name}.ipynb?token={self.token}")
             page.wait_for_selector("#jp-main-statusbar >> text=(ipykernel) | Idle")
             page.wait_for_selector("#jupyterlab-splash", state="detached")
-            command(page, "notebook:run-all-cells")
+            if run:
+                command(page, "notebook:run-all-cells")
             yield page
         finally:
             page.goto("about:blank")

@@ -1,5 +1,6 @@
 """The self-check of the numeric exercises. Answers are computed, so this file lists none."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -41,7 +42,7 @@ def _nile_change() -> float:
 
 def _closing_in() -> float:
     pulses = (StepFunction([0.5 - gap / 2, 0.5 + gap / 2], [0, 2, 0]) for gap in (0.02, 0.01))
-    wide, narrow = (theory.identifiability(Model(f, kernels.Gauss(0.05))) for f in pulses)
+    wide, narrow = (theory.identifiability(Model(f, kernels.Laplace(0.05))) for f in pulses)
     return wide.singular_value / narrow.singular_value
 
 
@@ -50,6 +51,7 @@ def _dearest_penalty() -> float:
     return min(rss[1] - rss[2], (rss[0] - rss[2]) / 2) / 1000
 
 
+@functools.cache
 def _saving() -> float:
     best = theory.optimal_design(_UNIT_JUMP, 0.25, 4)
     shaped = Model(_UNIT_JUMP.truth, _UNIT_JUMP.kernel, design=best)
@@ -65,7 +67,13 @@ _EXERCISES = {
             "Divide by the earlier level, not the later one.": lambda a: a / (1 + a),
         },
     ),
-    "closing in": _Exercise(_closing_in, {"Divide the other way round.": lambda a: 1 / a}),
+    "closing in": _Exercise(
+        _closing_in,
+        {
+            "Divide the other way round.": lambda a: 1 / a,
+            "That holds under a smooth kernel, but this one has a corner.": lambda a: 4.0,
+        },
+    ),
     "halving": _Exercise(
         lambda: 2 ** (1 / theory.rate(_STANDARD.kernel, "l2")),
         {"That would halve the error of the jumps, not of the steps.": math.sqrt},
