@@ -5,12 +5,13 @@ from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
+from stepwidgets.fitting._narrowing import narrowed
 from stepwidgets.fitting._observations import observe
 from stepwidgets.fitting._options import Options, most_jumps
 from stepwidgets.fitting._outcome import Outcome
 from stepwidgets.fitting._result import Fit, fits_of
 from stepwidgets.fitting._scaling import rescale
-from stepwidgets.fitting._search import search
+from stepwidgets.fitting import _search
 from stepwidgets.fitting._width import WidthSearch
 from stepwidgets.kernels._base import Kernel, check_kernel
 
@@ -31,6 +32,7 @@ def fit(
     errors: str = "iid",
     levels: Sequence[float] | None = None,
     monotone: str | None = None,
+    search: str = "fast",
 ) -> Fit:
     """Find the step function whose blur is closest to the data in least squares.
 
@@ -57,7 +59,8 @@ def fit(
     bound : float, optional
         Keep ``|levels| ≤ bound``. Without a bound two jumps can merge while the level between
         them runs off to infinity. The default keeps levels within ten times the range of the
-        data from the level of the jump-free fit; ``Fit.level_range`` has the result.
+        data from the level of the jump-free fit. If that is active, it shrinks to about the
+        range of the data, unless the fit gets clearly worse. ``Fit.level_range`` has the result.
     min_gap : float
         The least distance between jumps, in the units of x.
     weights : array_like, shape (n,), optional
@@ -88,7 +91,7 @@ def fit(
     >>> result.jumps, result.levels.round(6)
     (array([3.5]), array([0., 5.]))
     """
-    model = (trend, fit_width, errors, cast(Any, levels), monotone)
+    model = (trend, fit_width, errors, cast(Any, levels), monotone, search)
     options = Options(n_jumps, penalty, max_jumps, bound, min_gap, *model)
     return run(x, y, kernel, options, weights=weights)
 
@@ -110,10 +113,15 @@ def run(
     data = observe(x, y, weights)
     kernel._check_positions(data.positions)
     cap = most_jumps(data, kernel, options)
-    if options.fit_width:
-        scaling, k, solutions = WidthSearch(data, kernel, options, checkpoint).run(cap)
-    else:
-        scaling = rescale(data, kernel, options)
-        k, solutions = search(scaling, options, cap, checkpoint)
-    estimates = tuple(map(scaling.estimate, solutions))
-    return fits_of(Outcome(scaling, options, cap, k, solutions, estimates))[k]
+
+    def solve(level_range: tuple[float, float] | None) -> Outcome:
+        if options.fit_width:
+            widths = WidthSearch(data, kernel, options, checkpoint, level_range)
+            scaling, k, solutions = widths.run(cap)
+        else:
+            scaling = rescale(data, kernel, options, level_range)
+            k, solutions = _search.search(scaling, options, cap, checkpoint)
+        return Outcome(scaling, options, cap, k, solutions, tuple(map(scaling.estimate, solutions)))
+
+    outcome = narrowed(solve(None), solve)
+    return fits_of(outcome)[outcome.chosen]
