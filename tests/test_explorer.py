@@ -43,7 +43,7 @@ def ends(slider):
 
 def drag(handles, axis, index, *places):
     """Send what the browser sends."""
-    handles._handle_custom_msgs(None, {"event": "drag_start"})
+    handles._handle_custom_msgs(None, {"event": "drag_start", "index": index})
     for place in places:
         moved = getattr(handles, axis).copy()
         moved[index] = place

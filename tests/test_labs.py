@@ -206,6 +206,25 @@ def test_dragging_the_rival_onto_the_truth_closes_the_gap(make):
     assert lab.truth.jumps.tolist() == [0.49, 0.51]
 
 
+def test_a_hole_in_the_design_is_marked_where_the_blurs_are_compared(make):
+    lab = make("Identifiability")
+    assert "no data" not in lab._legend.value
+    lab.design = sw.designs.Hole(center=0.3, width=0.2)
+    lab.wait()
+    assert lab._hole.x.ravel() == pytest.approx([0.2, 0.4, 0.4, 0.2])
+    assert "no data" in lab._legend.value
+
+
+def test_the_boxes_of_a_wild_fit_do_not_hide_its_curves():
+    explorer = sw.Explorer(penalty=1e-4)
+    explorer.wait()
+    boxes = explorer._signal.intervals
+    inside = (np.ptp(np.sign(boxes.x - 0.1), axis=1) > 0) & (np.ptp(np.sign(boxes.y), axis=1) > 0)
+    assert inside.sum() > 3
+    assert np.prod(1 - np.array(boxes.fill_opacities)[inside]) > 0.5
+    explorer.close()
+
+
 def test_the_sliver_and_the_valleys_of_rss(make):
     lab = make("Consistency", n=1000)
     fit = sw.fit(*lab.model.sample(1000, 0), lab.kernel, 2)
@@ -250,6 +269,17 @@ def test_a_shaped_design_keeps_its_limits_and_never_beats_the_optimal(make):
         assert density[bar] == pytest.approx(np.clip(height, 0.25, 4), abs=1e-4)
         assert 0.2499 < density.min() <= density.max() < 4.0001
         assert sw.theory.covariance(lab.model)[1, 1] > sw.theory.covariance(optimal)[1, 1]
+
+
+def test_a_move_that_arrives_after_the_release_sets_the_bar_that_was_held(make):
+    lab = make("Design")
+    lab.set_bar(3, 3)
+    late = lab._handles.y.copy()
+    list(drag(lab._handles, "y", 4, 3.9))
+    late[4] = 4
+    lab._handles.y = late
+    assert lab.design.density(0.45) == pytest.approx(4)
+    assert lab.design.density(0.35) < 2.5
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import bqplot
 import numpy as np
 from numpy.typing import ArrayLike
 
-_SHADE = 0.25
+SHADE = 0.25
 _DASHES = {"solid": "none", "dashed": "7 3", "dotted": "2.5 2.5"}
 
 
@@ -57,7 +57,7 @@ class Chart:
 
     def boxes(self, color: str, label: str = "", **style: Any) -> Any:
         """Add translucent polygons, to be given one row of corners each."""
-        filled = {"fill": "inside", "fill_opacities": [_SHADE], "close_path": True}
+        filled = {"fill": "inside", "fill_opacities": [SHADE], "close_path": True}
         return self.line(color, label, stroke_width=0, **filled, **style)
 
     def words(self, align: str = "start") -> Any:
@@ -91,6 +91,7 @@ def axis(on: Any, label: str, side: str) -> Any:
         label_offset="36px" if upright else "34px",
         grid_lines="none",
         tick_format="~g",
+        tick_values=np.array([on.min, on.max]),  # bqplot's own crowd a small, empty figure
     )
 
 
@@ -141,7 +142,7 @@ def set_data(
     with mark.hold_sync():
         mark.x, mark.y = np.array(x, dtype=float), np.array(y, dtype=float)
         if is_boxes(mark):
-            mark.fill_opacities = [_SHADE] * max(len(mark.x), 1) if shades is None else list(shades)
+            mark.fill_opacities = [SHADE] * max(len(mark.x), 1) if shades is None else list(shades)
 
 
 def set_words(mark: Any, placed: Sequence[tuple[float, float, str]] = ()) -> None:

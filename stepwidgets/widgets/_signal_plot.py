@@ -81,7 +81,11 @@ class SignalPlot:
         if fit is None or intervals is None:
             _charts.set_data(self.intervals)
         else:
-            _charts.set_data(self.intervals, *outlines(fit, intervals, 0, 1))
+            x, y = outlines(fit, intervals, 0, 1)
+            # The boxes of a wild fit lie many deep, and must not add up to hide the curves.
+            heights = np.ptp(y.clip(*self.level_range), axis=1) / np.ptp(self.level_range)
+            depth = max(float(np.ptp(x, axis=1) @ heights), 1.0)
+            _charts.set_data(self.intervals, x, y, [_charts.SHADE / depth] * len(x))
         if fit is None:
             _charts.set_data(self.steps)
             _charts.set_data(self.blur)

@@ -10,7 +10,6 @@ import numpy as np
 from scipy import optimize
 
 from stepwidgets import _checks, _palette, designs, theory
-from stepwidgets._core.types import Floats
 from stepwidgets._model import Model
 from stepwidgets._step_function import StepFunction
 from stepwidgets.studies import Sweep
@@ -87,7 +86,7 @@ class Design(Lab):
         )
         controls = self._controls
         self._handles.observe(lambda _: controls.act(self._dragged), "y")
-        self._handles.on_drag_start(lambda *_: setattr(self, "_held", True))
+        self._handles.on_drag_start(lambda _, event: self._grab(event["index"]))
         self._handles.on_drag_end(lambda *_: controls.act(lambda: setattr(self, "_held", False)))
         controls.follow(self._place_handles)
         self._race = Chart("n", "median error of the jump", title="the race", log="xy")
@@ -123,14 +122,16 @@ class Design(Lab):
     def _height(self) -> float:
         return round(20 * float(np.clip(self.design.density(_MIDDLES[self._bar]), LOW, HIGH))) / 20
 
+    def _grab(self, bar: int) -> None:
+        self._bar, self._held = bar, True
+
     def _dragged(self) -> None:
-        self._bar = int(np.abs(self._handles.y - self._placed).argmax())
+        # The last move can arrive after the release, with the other bars as they were before.
         self.set_bar(self._bar, float(self._handles.y[self._bar]))
 
     def _place_handles(self) -> None:
         if not self._held:  # writing to a held handle would pull it back
-            self._placed: Floats = self.design.density(_MIDDLES)
-            set_data(self._handles, _MIDDLES, self._placed)
+            set_data(self._handles, _MIDDLES, self.design.density(_MIDDLES))
 
     def _work(self, run: Run, now: Any) -> None:
         def draw_first() -> str:
@@ -184,7 +185,7 @@ class Design(Lab):
             set_data(self._optimal, _GRID, best.density(_GRID))
 
     def _draw_race(self, now: Any, result: dict[str, Sweep]) -> None:
-        decades = 3 + math.ceil(2 * now.stages * (2 * theory.rate(now.kernel) - 1))
+        decades = 3 + math.ceil(2 * now.stages * math.sqrt(2 * theory.rate(now.kernel) - 1))
         set_range(self._race.y_axis, 0.3 * 10.0**-decades, 0.3)
         self._fixed.show(result.get("fixed"), "jumps", theory.rate(now.kernel), _SIZES[-1])
         self._adaptive.show(result.get("adaptive"), "jumps", None, _SIZES[-1])

@@ -12,6 +12,7 @@ from stepwidgets import _palette, theory
 from stepwidgets._core.types import Floats
 from stepwidgets._model import Model
 from stepwidgets._step_function import StepFunction, check_steps
+from stepwidgets.designs import Design
 from stepwidgets.studies import best_impostor
 from stepwidgets.theory import _quadrature
 from stepwidgets.widgets import _code, _groups
@@ -70,6 +71,7 @@ class Identifiability(Lab):
         self._editor = StepEditor(controls, self, plot, self._redraw, "rival")
         self._difference = Chart("x", title="gap between the blurs, Φg − Φf")
         self._noise = self._difference.boxes(_palette.DATA, "± σ")
+        self._hole = self._difference.boxes(_palette.FOIL, "no data")
         self._gap_curve = self._difference.line(_palette.ESTIMATE, stroke_width=2.5)
         set_range(self._difference.x_axis, 0, 1, [0, 0.5, 1])
         self._singular = Chart("gap between true jumps", title="smallest singular value", log="xy")
@@ -103,7 +105,11 @@ class Identifiability(Lab):
             none, sigma = np.zeros(0), now.noise.sigma
             self._plot.show_sample(model, none, none, truth=True, still=self._editor.dragging)
             self._plot.show_steps(rival, now.kernel, lambda x: now.kernel.blur(rival, x))
-            set_range(self._difference.y_axis, -max(0.6, 2 * sigma), max(0.6, 2 * sigma), 4)
+            reach, holes = max(0.6, 2 * sigma), _holes(now.design)
+            set_range(self._difference.y_axis, -reach, reach, 4)
+            corners = holes[:, [0, 1, 1, 0]], [[-reach, -reach, reach, reach]] * len(holes)
+            set_data(self._hole, *(corners if len(holes) else ()))
+            self._hole.visible = bool(len(holes))
             set_data(self._noise, [[0, 1, 1, 0]], [[-sigma, -sigma, sigma, sigma]])
             set_data(self._gap_curve, _GRID, now.kernel.blur(rival, _GRID) - model.mean(_GRID))
             set_data(self._values, gaps, np.maximum(values, _FLOOR))
@@ -132,6 +138,12 @@ def _with_gap(truth: StepFunction, gap: float) -> StepFunction:
     centre, half = (jumps[0] + jumps[-1]) / 2, (jumps[-1] - jumps[0]) / 2
     factor = min(gap / np.diff(jumps).min(), max((0.48 - abs(centre - 0.5)) / half, 1))
     return StepFunction((centre + factor * (jumps - centre)).round(10), truth.levels)
+
+
+def _holes(design: Design) -> Floats:
+    """The two ends of each stretch in which the density is 0."""
+    is_empty = np.pad(design.density((_GRID[:-1] + _GRID[1:]) / 2) == 0, 1)
+    return _GRID[np.diff(is_empty)].reshape(-1, 2)
 
 
 def _singular_values(model: Model) -> tuple[Floats, Floats, float | None]:

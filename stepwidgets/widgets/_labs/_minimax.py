@@ -174,15 +174,17 @@ class Minimax(Lab):
         rest = root * (y - np.mean([model.mean(x) for model in models], axis=0))
         counts, sums = (np.histogram(x, _BIN_EDGES, weights=w)[0] for w in (None, rest))
         middles = (_BIN_EDGES[:-1] + _BIN_EDGES[1:]) / 2
-        set_data(self._means, middles[counts > 0], sums[counts > 0] / counts[counts > 0])
-        reach = max(3.5 * sigma * math.sqrt(counts.size), 1.1 * np.abs(magnified).max())
+        means = sums[counts > 0] / counts[counts > 0]
+        set_data(self._means, middles[counts > 0], means)
+        largest = np.abs(np.append(magnified, means)).max()
+        reach = max(3.5 * sigma * math.sqrt(counts.size), 1.1 * largest)
         set_range(self._close.y_axis, -reach, reach, 3)
 
     def _draw(self, now: Any, errors: Floats) -> str:
         tail = (_RADII, np.mean(errors[:, None] >= _RADII, axis=0)) if errors.size else ()
         set_data(self._fitted, *tail)
         odds = (
-            f"In the long run the best test is right {1 - now.bound.probability:.0%} of the time."
+            f"In the long run the best test is right {_right(now.bound.probability)} of the time."
         )
         if not now.rounds:
             return f"The jumps are {2 * now.bound.radius:.2g} apart. Left or right? {odds}"
@@ -203,6 +205,11 @@ class Minimax(Lab):
             f"study = sw.simulate(model, {given})",
             f"result = {self.n}**0.5 * abs(study.theta[:, 1] - truth.jumps[0])",
         ]
+
+
+def _right(error: float) -> str:
+    """Rounding must not promise a test that never errs."""
+    return "over 99.9%" if error < 0.001 else f"{1 - error:.{0 if error > 0.02 else 1}%}"
 
 
 def _deal(models: tuple[Model, ...], n: int, seed: int, number: int) -> tuple[str, Floats, Floats]:

@@ -65,6 +65,8 @@ class SingularKernels(Lab):
         self._words = self._information.words("end")
         set_range(self._information.x_axis, 0, 1, [0, 0.5, 1])
         set_range(self._information.y_axis, 0.7, 1e4, 3)
+        for chart in (self._cusp, self._information):  # room for "10,000"
+            chart.figure.fig_margin = chart.figure.fig_margin | {"left": 54}
         mild = 0.5 - np.geomspace(0.5, 1e-5, 100)
         set_data(self._whole, mild, 1 / (1 - 2 * mild))
         elbow = self._elbow = Chart("α", "exponent r", title="the jump's error falls like n^(−r)")
