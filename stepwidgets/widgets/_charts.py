@@ -26,15 +26,17 @@ class Chart:
     ) -> None:
         """`log` names the logarithmic axes, such as "xy". A `title` makes it a lab's panel."""
         self.scales = {name: scale(name in log) for name in "xy"}
-        self.x_axis = axis(self.scales["x"], x_label, "bottom")
-        self.y_axis = axis(self.scales["y"], y_label, "left")
+        x_style: dict[str, str] = {}
+        y_style: dict[str, str] = {}
         margin = {"top": 8, "bottom": 40, "left": 52, "right": 14}
         if title:
             margin = {"top": 26, "bottom": 38, "left": 60 if y_label else 44, "right": 20}
-            self.x_axis.label_offset, self.y_axis.label_offset = "32px", "46px"
+            x_style, y_style = {"label_offset": "32px"}, {"label_offset": "46px"}
         if small:
             margin = {"top": 24, "bottom": 24, "left": 48, "right": 30}
-            self.x_axis.label_location, self.x_axis.label_offset = "end", "4px"
+            x_style = {"label_location": "end", "label_offset": "4px"}
+        self.x_axis = axis(self.scales["x"], x_label, "bottom", **x_style)
+        self.y_axis = axis(self.scales["y"], y_label, "left", **y_style)
         self.figure = bqplot.Figure(
             title=title,
             axes=[self.x_axis, self.y_axis],
@@ -44,8 +46,8 @@ class Chart:
             max_aspect_ratio=100,
             display_toolbar=False,
             layout={"width": "auto", "height": "auto", "min_width": "0", "min_height": "0"},
+            _dom_classes=["sw-small" if small else "sw-panel" if title else "sw-large"],
         )
-        self.figure.add_class("sw-small" if small else "sw-panel" if title else "sw-large")
 
     def line(self, color: str, label: str = "", **style: Any) -> Any:
         """Add a curve."""
@@ -81,17 +83,17 @@ def scale(log: bool = False) -> Any:
     return bqplot.LinearScale(min=0.0, max=1.0, allow_padding=False)
 
 
-def axis(on: Any, label: str, side: str) -> Any:
+def axis(on: Any, label: str, side: str, **style: str) -> Any:
     """An axis without grid lines."""
     upright = side in ("left", "right")
     return bqplot.Axis(
         scale=on,
         label=label,
         side=side,
-        label_offset="36px" if upright else "34px",
         grid_lines="none",
         tick_format="~g",
         tick_values=np.array([on.min, on.max]),  # bqplot's own crowd a small, empty figure
+        **{"label_offset": "36px" if upright else "34px"} | style,
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import ipywidgets
 
 from stepwidgets.widgets._menus import Dial
-from stepwidgets.widgets._slider import FILL, LABEL_STYLE, Slider
+from stepwidgets.widgets._slider import FILL, LABEL_STYLE, Slider, named
 from stepwidgets.widgets._state import State
 
 _SNUG = {"width": "auto"}
@@ -60,14 +60,14 @@ class Controls:
 
         It is made when it first applies. Most never do, and each would delay the first picture.
         """
-        slider = Slider(lambda value: self.act(lambda: write(value)))
+        slider = Slider(name, lambda value: self.act(lambda: write(value)))
 
         def show(value: float) -> None:
             slider.show(dial(), value)
             self.by_name[name] = slider.widget
 
         self._follow_value(slider.box, read, show)
-        return slider.box.add_class(f"sw-{name}")
+        return slider.box
 
     def menu(
         self,
@@ -78,7 +78,9 @@ class Controls:
         write: Callable[[Any], None],
     ) -> Any:
         """A drop-down list of labels and values."""
-        widget = ipywidgets.Dropdown(description=label, style=LABEL_STYLE)
+        widget = ipywidgets.Dropdown(
+            description=label, style=LABEL_STYLE, layout=FILL, **named(name)
+        )
 
         def show(value: Any) -> None:
             with widget.hold_sync():
@@ -90,7 +92,9 @@ class Controls:
 
     def checkbox(self, name: str, label: str, tooltip: str) -> Any:
         """A yes or no for the setting `name`."""
-        widget = ipywidgets.Checkbox(description=label, tooltip=tooltip, indent=False)
+        widget = ipywidgets.Checkbox(
+            description=label, tooltip=tooltip, indent=False, layout=FILL, **named(name)
+        )
         return self._bind(
             name,
             widget,
@@ -101,13 +105,15 @@ class Controls:
 
     def button(self, name: str, label: str, tooltip: str, action: Callable[[], None]) -> Any:
         """A button as wide as its label."""
-        widget = ipywidgets.Button(description=label, tooltip=tooltip, layout=_SNUG)
+        widget = ipywidgets.Button(description=label, tooltip=tooltip, layout=_SNUG, **named(name))
         widget.on_click(lambda _: self.act(action))
         return self._register(name, widget)
 
     def fold(self, name: str, label: str, tooltip: str, content: Any) -> Any:
         """A button that shows and hides `content`, which starts hidden."""
-        widget = ipywidgets.ToggleButton(description=label, tooltip=tooltip, layout=_SNUG)
+        widget = ipywidgets.ToggleButton(
+            description=label, tooltip=tooltip, layout=_SNUG, **named(name)
+        )
         _display(content, False)
         widget.observe(lambda change: _display(content, change["new"]), "value")
         return self._register(name, widget)
@@ -120,7 +126,6 @@ class Controls:
         show: Callable[[Any], None],
         write: Callable[[Any], None],
     ) -> Any:
-        widget.layout.width, widget.layout.min_width = FILL["width"], FILL["min_width"]
         self._follow_value(widget, read, show)
         widget.observe(lambda change: self.act(lambda: write(change["new"])), "value")
         return self._register(name, widget)
@@ -138,13 +143,13 @@ class Controls:
 
     def _register(self, name: str, widget: Any) -> Any:
         self.by_name[name] = widget
-        return widget.add_class(f"sw-{name}")
+        return widget
 
 
 def columns(cells: Sequence[Any]) -> Any:
     """Controls, or lists of them, in up to four columns. A hidden control leaves no gap."""
     boxes = [ipywidgets.VBox(cell) if isinstance(cell, list) else cell for cell in cells]
-    return ipywidgets.GridBox(boxes).add_class("sw-columns")
+    return ipywidgets.GridBox(boxes, **named("columns"))
 
 
 def _display(widget: Any, shown: bool) -> None:

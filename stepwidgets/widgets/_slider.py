@@ -18,11 +18,16 @@ FILL = {"width": "auto", "min_width": "0"}
 _LOG_STEP = 1 / 40  # of a factor of ten
 
 
+def named(name: str) -> dict[str, Any]:
+    """Gives a new widget the class sw-`name`. `add_class` would cost a message to the browser."""
+    return {"_dom_classes": [f"sw-{name}"]}
+
+
 class Slider:
     """Holds an ipywidgets slider, and replaces it when it needs another range."""
 
-    def __init__(self, on_move: Callable[[float], None]) -> None:
-        self.box = ipywidgets.VBox(layout=FILL)
+    def __init__(self, name: str, on_move: Callable[[float], None]) -> None:
+        self.box = ipywidgets.VBox(layout=FILL | {"display": "none"}, **named(name))
         self.widget: Any = None
         self._on_move = on_move
         self._dial = Dial("", 0, 1, 1)
