@@ -22,6 +22,20 @@ QUIET = [
     "--disable-component-update",
     "--disable-sync",
 ]
+IDLE = "#jp-main-statusbar >> text=(ipykernel) | Idle"
+
+CLOSE = """async () => {
+    for (const panel of [...window.jupyterapp.shell.widgets("main")]) {
+        await panel.sessionContext?.shutdown();
+        panel.dispose();
+    }
+}"""
+OPEN_ALONE = f"""async path => {{
+    await ({CLOSE})();
+    const panel = await window.jupyterapp.commands.execute("docmanager:open", {{path}});
+    await panel.context.ready;
+    await panel.sessionContext.ready;
+}}"""
 
 
 class Lab:
@@ -44,7 +58,7 @@ class Lab:
         page.on("pageerror", lambda error: page.errors.append(str(error)))
         try:
             page.goto(f"{self.url}lab/workspaces/{name}/tree/{name}.ipynb?token={self.token}")
-            page.wait_for_selector("#jp-main-statusbar >> text=(ipykernel) | Idle")
+            page.wait_for_selector(IDLE)
             page.wait_for_selector("#jupyterlab-splash", state="detached")
             if run:
                 command(page, "notebook:run-all-cells")
@@ -53,6 +67,19 @@ class Lab:
             page.goto("about:blank")
             page.close()
             self._end_kernels()
+
+    @contextlib.contextmanager
+    def also_run(self, page, original):
+        """Run a copy of a notebook in a page that is open, which saves loading JupyterLab again."""
+        shutil.copy(original, self.folder)
+        page.errors.clear()
+        try:
+            page.evaluate(OPEN_ALONE, original.name)
+            page.wait_for_selector(IDLE)
+            command(page, "notebook:run-all-cells")
+            yield page
+        finally:
+            page.evaluate(CLOSE)
 
     def _end_kernels(self):
         """A lab that is still at work would slow the next test."""

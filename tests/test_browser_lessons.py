@@ -5,10 +5,14 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests import jupyter
 from tests.test_browser import assert_no_error, choose, drag
-from tests.test_notebooks import LESSONS
+from tests.test_notebooks import LESSONS, cells, saved_views
 
 pytestmark = pytest.mark.browser
+
+ALL_CELLS_RAN = """() => [...document.querySelectorAll(".jp-CodeCell .jp-InputPrompt")]
+    .every(prompt => !prompt.textContent.includes("*"))"""
 
 
 def press(name, key):
@@ -20,7 +24,9 @@ def click(name):
 
 
 def raise_a_bar(page):
-    drag(page, page.locator(".sw-panel .object_grp path").nth(3), down=-150)
+    handle = page.locator(".sw-panel .object_grp path").nth(3)
+    page.locator(".sw-board").first.scroll_into_view_if_needed()
+    drag(page, handle, down=-150, steps=3)
 
 
 # The main control of each lesson's first view, and what its sentence must say afterwards.
@@ -33,30 +39,36 @@ MAIN_CONTROLS = {
     "05": (click("left"), re.compile(r"You have [01] of 1")),
     "06": (press("alpha", "ArrowRight"), "At α = 0.75 theory gives the exponent 0.67"),
     "07": (raise_a_bar, re.compile(r"your design 0\.1[0-2]")),
+    "08": (lambda page: choose(page, "rule", "known"), re.compile(r"The fit has")),
 }
 
 
-@pytest.mark.parametrize(
-    "lesson",
-    [LESSONS[0], *(pytest.param(each, marks=pytest.mark.slow) for each in LESSONS[1:])],
-    ids=lambda path: path.stem,
-)
-def test_a_lesson_comes_alive(lab, lesson):
-    with lab.notebook(copy_of=lesson, size=(1280, 12_000)) as page:
+@pytest.fixture(scope="module")
+def window(lab):
+    """One page for all the lessons, in which cells out of view are laid out too."""
+    jupyter.write_setting(lab.folder, "notebook-extension/tracker", {"windowingMode": "none"})
+    with lab.notebook(size=(1280, 900), run=False) as page:
+        yield page
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
+def test_a_lesson_comes_alive(lab, window, lesson):
+    with lab.also_run(window, lesson) as page:
         expect(page.locator(".stepwidgets .sw-status").first).to_be_visible()
-        expect(page.locator(".jp-InputPrompt:has-text('[*]')")).to_have_count(0, timeout=240_000)
+        page.wait_for_function(ALL_CELLS_RAN, polling=200, timeout=240_000)
+        expect(page.locator(".stepwidgets")).to_have_count(len(saved_views(lesson)))
         page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
         prose = page.locator(".jp-RenderedMarkdown")
+        expect(prose).to_have_count(len(cells(lesson, "markdown")))
         expect(prose.filter(has_text=re.compile(r"\$|\\[a-z]+|\*\*[A-Z]|```"))).to_have_count(0)
         expect(page.locator("mjx-merror")).to_have_count(0)
         assert page.locator("details").count() >= 6
-        if lesson.name[:2] in MAIN_CONTROLS:
-            work, sentence = MAIN_CONTROLS[lesson.name[:2]]
-            status = page.locator(".sw-status").first
-            expect(status).not_to_contain_text(sentence)
-            work(page)
-            expect(status).to_contain_text(sentence)
-            stop_long_work(page)
+        work, sentence = MAIN_CONTROLS[lesson.name[:2]]
+        status = page.locator(".sw-status").first
+        expect(status).not_to_contain_text(sentence)
+        work(page)
+        expect(status).to_contain_text(sentence)
+        stop_long_work(page)
         assert_no_error(page)
 
 

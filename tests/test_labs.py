@@ -95,7 +95,8 @@ def triangle(u):
 
 
 def lens(x, t):
-    return stats.norm.pdf(x - t, scale=0.1 + 0.05 * x)
+    width = 0.1 + 0.05 * x
+    return np.exp(-0.5 * ((x - t) / width) ** 2) / (width * np.sqrt(2 * np.pi))
 
 
 @pytest.mark.parametrize(

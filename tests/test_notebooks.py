@@ -15,6 +15,11 @@ def cells(lesson, kind):
     return [cell for cell in nbformat.read(lesson, 4).cells if cell.cell_type == kind]
 
 
+def saved_views(lesson):
+    outputs = [out.get("data", {}) for cell in cells(lesson, "code") for out in cell.outputs]
+    return [data for data in outputs if re.fullmatch(r"\w+\(\)", data.get("text/plain", ""))]
+
+
 @every_lesson
 def test_each_solution_runs_on_its_own_and_checks_its_claim(lesson):
     prose = "\n".join(cell.source for cell in cells(lesson, "markdown"))
@@ -29,7 +34,6 @@ def test_each_solution_runs_on_its_own_and_checks_its_claim(lesson):
 @every_lesson
 def test_a_saved_lesson_reads_without_a_kernel(lesson):
     assert "widgets" not in nbformat.read(lesson, 4).metadata
-    outputs = [out.get("data", {}) for cell in cells(lesson, "code") for out in cell.outputs]
-    views = [data for data in outputs if re.fullmatch(r"\w+\(\)", data.get("text/plain", ""))]
+    views = saved_views(lesson)
     assert views
     assert all(set(view) == {"text/plain", "image/png"} for view in views)
