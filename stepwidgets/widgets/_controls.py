@@ -126,6 +126,7 @@ class Controls:
         show: Callable[[Any], None],
         write: Callable[[Any], None],
     ) -> Any:
+        widget.layout.width, widget.layout.min_width = FILL["width"], FILL["min_width"]
         self._follow_value(widget, read, show)
         widget.observe(lambda change: self.act(lambda: write(change["new"])), "value")
         return self._register(name, widget)
@@ -143,7 +144,7 @@ class Controls:
 
     def _register(self, name: str, widget: Any) -> Any:
         self.by_name[name] = widget
-        return widget
+        return widget.add_class(f"sw-{name}")  # sends nothing if it was made with the class
 
 
 def columns(cells: Sequence[Any]) -> Any:
