@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import interpolate, special
+from scipy import special
 
 from stepwidgets import _checks, _functions
 from stepwidgets._core.types import Floats
 from stepwidgets._step_function import StepFunction, check_steps
-from stepwidgets.kernels import _user
+from stepwidgets.kernels import _saved, _user
 from stepwidgets.kernels._base import Kernel
 
 _NODES, _WEIGHTS = special.roots_sh_legendre(8)
@@ -20,10 +20,10 @@ _NODES, _WEIGHTS = special.roots_sh_legendre(8)
 _LEAST_PANELS, _MOST_PANELS = 4, 256
 # Cells in τ for each scale of K, and their limits. Hermite's cubic then keeps about six digits.
 _CELLS_PER_SCALE, _LEAST_CELLS, _MOST_CELLS = 12, 128, 2048
+# A peak with this many cells above half its height still keeps about three digits.
+_LEAST_PEAK_CELLS = 4
 # The table of a fit has at most this many cells times rows, which is 200 MB.
 _LARGEST_TABLE = 13_000_000
-# A file holds K on a square grid, which keeps four digits of the curve even across a corner.
-_SAVED_POINTS = 512
 
 
 @dataclass(frozen=True, repr=False)
@@ -90,10 +90,26 @@ class Fredholm(Kernel):
     def _length(self) -> float:
         return self.support[1] - self.support[0]
 
+    def _slices(self, x: Floats) -> Floats:
+        """K at some of these `x`, for y on the finest table."""
+        rows = x[np.unique(np.linspace(0, x.size - 1, 33).astype(int)), None]
+        return _functions.call(self.function, rows, np.linspace(*self.support, _MOST_CELLS + 1))
+
+    def _check_resolved(self, x: Floats) -> None:
+        """Refuse a peak that would fall between the knots of the finest table."""
+        sizes = np.abs(self._slices(x))
+        peaks = sizes.max(axis=1, keepdims=True)
+        lengths = np.sum(sizes > peaks / 2, axis=1)[peaks[:, 0] > 1e-3 * peaks.max()]
+        if lengths.size and np.median(lengths) < _LEAST_PEAK_CELLS:
+            raise ValueError(
+                f"The peak of {self!r} is narrower than 1/{_MOST_CELLS // _LEAST_PEAK_CELLS} of "
+                "its support, which is too narrow to fit. Fit shorter parts, each with its own "
+                "support, or use a convolution kernel."
+            )
+
     def _scale(self, x: Floats) -> float:
         """The share of the support over which K changes appreciably, at some of these `x`."""
-        rows = x[np.unique(np.linspace(0, x.size - 1, 33).astype(int)), None]
-        values = _functions.call(self.function, rows, np.linspace(*self.support, _MOST_CELLS + 1))
+        values = self._slices(x)
         peaks, steps = np.abs(values).max(axis=1), np.abs(np.diff(values)).max(axis=1)
         seen = peaks > 1e-3 * peaks.max()
         # A Gauss kernel changes by at most 0.6 of its peak over one standard deviation.
@@ -121,6 +137,7 @@ class Fredholm(Kernel):
 
     def _surface(self, x: Floats) -> tuple[Floats, float]:
         """S(x, τ) and −∂S/∂τ for evenly spaced τ, in shares of the support; and K's scale."""
+        self._check_resolved(x)
         scale = self._scale(x)
         cells = int(np.clip(_CELLS_PER_SCALE / scale, _LEAST_CELLS, _MOST_CELLS))
         if cells * x.size > _LARGEST_TABLE:
@@ -152,24 +169,12 @@ class Fredholm(Kernel):
         return None
 
     def _to_record(self, x: Floats) -> dict[str, Any]:
-        """K on a grid that covers these `x`."""
-        rows = np.linspace(x.min(), x.max() if np.ptp(x) else x.max() + 1, _SAVED_POINTS)
-        values = _functions.call(
-            self.function, rows[:, None], np.linspace(*self.support, rows.size)
-        )
-        return {"support": self.support, "x_range": rows[[0, -1]], "values": values}
+        """K as tables that cover these `x`."""
+        return {"support": self.support, "tables": _saved.tabulate(self.function, self.support, x)}
 
     @classmethod
     def _from_record(cls, record: dict[str, Any]) -> "Fredholm":
-        values = np.array(record["values"], dtype=float)
-        ranges = record["x_range"], record["support"]
-        rows, columns = (np.linspace(low, high, len(values)) for low, high in ranges)
-        spline = interpolate.RectBivariateSpline(rows, columns, values)
-
-        def saved_function(x: Floats, y: Floats) -> Floats:
-            return spline.ev(x, y)
-
-        return cls(saved_function, record["support"])
+        return cls(_saved.SavedFunction(record["tables"], record["support"]), record["support"])
 
     def __repr__(self) -> str:
         return f"Fredholm({_functions.name_of(self.function)}, support={self.support})"
