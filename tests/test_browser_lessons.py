@@ -74,8 +74,12 @@ def test_a_lesson_comes_alive(lab, window, lesson):
 
 def stop_long_work(page):
     view = page.locator(".stepwidgets").first
-    if not view.locator(".sw-n, .sw-repeats").count():
+    if view.locator(".sw-impostor").count():
         return  # this lab computes nothing that takes long
+    if view.locator(".sw-upload").count():
+        view.locator(".sw-n_jumps input").fill("30")
+        view.locator(".sw-n_jumps input").press("Enter")
+        expect(view.locator(".sw-status")).to_contain_text("30 jumps")
     if view.locator(".sw-repeats").count():
         view.locator(".sw-more").click()
         view.locator(".sw-repeats .noUi-handle").press("End")
