@@ -1,6 +1,10 @@
-"""What a student with one core waits for: each lab's first picture, and each whole lesson."""
+"""What a student with one core waits for: each lab's first picture, and each whole lesson.
+
+Run ``python -m benchmarks.lessons``, with "pictures" or "lessons" for only that table.
+"""
 
 import os
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -17,7 +21,8 @@ LESSONS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
 VIEWS = ["Explorer", *(f"labs.{name}" for name in sw.labs.__all__ if name[0].isupper())]
 TRIALS = 3
 
-PEAK_MEMORY = "print(open('/proc/self/status').read().partition('VmHWM:')[2].split()[0])"
+USAGE = """import time
+print(time.process_time(), open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])"""
 # Run the selected cell, and count the seconds until a frame is painted in which `done` holds.
 TIMED_CELL = """async () => {
     const frame = () => new Promise(requestAnimationFrame), start = performance.now();
@@ -49,23 +54,35 @@ def first_picture(lab: jupyter.Lab, view: str, core: int) -> tuple[float, float]
         return timed(page, "ran"), timed(page, PICTURE)
 
 
-def lesson_cost(path: Path) -> tuple[float, float]:
-    """Seconds from starting the kernel until every lab has finished, and its peak megabytes."""
+def lesson_cost(path: Path) -> tuple[float, float, float]:
+    """From starting the kernel until every lab has finished: seconds, CPU seconds, peak MB."""
     book = nbformat.read(path, as_version=4)
-    book.cells.append(nbformat.v4.new_code_cell(PEAK_MEMORY))
+    book.cells.append(nbformat.v4.new_code_cell(USAGE))
     start = time.perf_counter()
     NotebookClient(book).execute()
-    return time.perf_counter() - start, int(book.cells[-1].outputs[0].text) / 1024
+    cpu, kilobytes = map(float, book.cells[-1].outputs[0].text.split())
+    return time.perf_counter() - start, cpu, kilobytes / 1024
 
 
-if __name__ == "__main__":
-    core = max(os.sched_getaffinity(0))
+def report_pictures(core: int) -> None:
+    print("| View | Imports | First picture |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder, jupyter.jupyterlab(Path(folder)) as lab:
         for view in VIEWS:
             trials = [first_picture(lab, view, core) for _ in range(TRIALS)]
             imports, picture = map(median, zip(*trials, strict=True))
             print(f"| `{view}` | {imports:.1f} s | {picture:.1f} s |", flush=True)
+
+
+def report_lessons(core: int) -> None:
+    print("| Lesson | Time | CPU time | Peak memory |\n|---|---|---|---|")
     os.sched_setaffinity(0, [core])
     os.environ["STEPWIDGETS_FINISH_PICTURES"] = "1"
     for lesson in LESSONS:
-        print("| {} | {:.0f} s | {:.0f} MB |".format(lesson.stem, *lesson_cost(lesson)), flush=True)
+        row = "| `{}` | {:.0f} s | {:.0f} s | {:.0f} MB |"
+        print(row.format(lesson.stem, *lesson_cost(lesson)), flush=True)
+
+
+if __name__ == "__main__":
+    reports = {"pictures": report_pictures, "lessons": report_lessons}
+    for name in sys.argv[1:] or reports:
+        reports[name](max(os.sched_getaffinity(0)))
