@@ -22,6 +22,20 @@ QUIET = [
     "--disable-component-update",
     "--disable-sync",
 ]
+IDLE = "#jp-main-statusbar >> text=(ipykernel) | Idle"
+
+CLOSE = """async () => {
+    for (const panel of [...window.jupyterapp.shell.widgets("main")]) {
+        await panel.sessionContext?.shutdown();
+        panel.dispose();
+    }
+}"""
+OPEN_ALONE = f"""async path => {{
+    await ({CLOSE})();
+    const panel = await window.jupyterapp.commands.execute("docmanager:open", {{path}});
+    await panel.context.ready;
+    await panel.sessionContext.ready;
+}}"""
 
 
 class Lab:
@@ -29,7 +43,7 @@ class Lab:
         self.folder, self.browser, self.url, self.token = folder, browser, url, token
 
     @contextlib.contextmanager
-    def notebook(self, *cells, theme="Light", size=(1280, 720), copy_of=None):
+    def notebook(self, *cells, theme="Light", size=(1280, 720), copy_of=None, run=True):
         """Open a new notebook and run it. `page.errors` collects uncaught script errors."""
         name = f"n{secrets.token_hex(3)}"
         book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(c) for c in cells])
@@ -44,14 +58,28 @@ class Lab:
         page.on("pageerror", lambda error: page.errors.append(str(error)))
         try:
             page.goto(f"{self.url}lab/workspaces/{name}/tree/{name}.ipynb?token={self.token}")
-            page.wait_for_selector("#jp-main-statusbar >> text=(ipykernel) | Idle")
+            page.wait_for_selector(IDLE)
             page.wait_for_selector("#jupyterlab-splash", state="detached")
-            command(page, "notebook:run-all-cells")
+            if run:
+                command(page, "notebook:run-all-cells")
             yield page
         finally:
             page.goto("about:blank")
             page.close()
             self._end_kernels()
+
+    @contextlib.contextmanager
+    def also_run(self, page, original):
+        """Run a copy of a notebook in a page that is open, which saves loading JupyterLab again."""
+        shutil.copy(original, self.folder)
+        page.errors.clear()
+        try:
+            page.evaluate(OPEN_ALONE, original.name)
+            page.wait_for_selector(IDLE)
+            command(page, "notebook:run-all-cells")
+            yield page
+        finally:
+            page.evaluate(CLOSE)
 
     def _end_kernels(self):
         """A lab that is still at work would slow the next test."""
