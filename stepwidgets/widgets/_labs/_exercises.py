@@ -104,6 +104,13 @@ _EXERCISES = {
             "Divide the other way round.": lambda a: 1 / a,
         },
     ),
+    "long level": _Exercise(
+        lambda: math.sqrt(np.sum(0.8 ** np.abs(np.arange(-200, 201)))),
+        {
+            "That is the factor for the variance.": lambda a: a**2,
+            "A row has neighbours on both sides.": lambda a: math.sqrt((a**2 + 1) / 2),
+        },
+    ),
 }
 
 
