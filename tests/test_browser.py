@@ -11,7 +11,7 @@ pytestmark = pytest.mark.browser
 expect.set_options(timeout=30_000)
 
 EXPLORER = "import stepwidgets as sw; sw.Explorer()"
-TRUE_STEPS, TRUE_BLUR, STEPS, BLUR = range(4)
+DATA, TRUE_STEPS, TRUE_BLUR, STEPS, BLUR = range(5)
 
 
 def curve(page, index):
@@ -53,7 +53,7 @@ def choose(page, name, label):
 
 
 def handles(page, group):
-    return page.locator(".sw-large g:has(> .object_grp)").nth(1 + group).locator("path")
+    return page.locator(".sw-large g:has(> .object_grp)").nth(group).locator("path")
 
 
 def assert_no_error(page):
@@ -132,5 +132,6 @@ def test_it_fits_a_projector(lab, theme):
         for part in (".stepwidgets", ".sw-status", ".sw-code", ".sw-small >> nth=2"):
             expect(page.locator(part)).to_be_in_viewport(ratio=1)
         assert page.locator(".sw-large").bounding_box()["width"] > 500
+        expect(curve(page, DATA)).to_have_css("stroke-linecap", "round")  # or it shows no dots
         if folder := os.environ.get("STEPWIDGETS_SCREENSHOTS"):
             page.screenshot(path=Path(folder) / f"explorer-{theme.lower()}.png")

@@ -13,6 +13,7 @@ from matplotlib import colors, image, pyplot
 import stepwidgets as sw
 from stepwidgets import _palette
 from stepwidgets.fitting import _fit
+from stepwidgets.widgets._charts import Dots
 from stepwidgets.widgets._menus import MENUS, PARAMETERS
 from stepwidgets.widgets._signals import PRESETS
 from stepwidgets.widgets._view import _descendants
@@ -52,6 +53,11 @@ def drag(handles, axis, index, *places):
     handles._handle_custom_msgs(None, {"event": "drag_end"})
 
 
+def drawn(mark):
+    """The x and y of a mark, without the gaps between dots."""
+    return (mark.x[::2], mark.y[::2]) if isinstance(mark, Dots) else (mark.x, mark.y)
+
+
 def assert_sound(view):
     view.wait()
     assert view.status.startswith("The fit"), view.code
@@ -60,7 +66,7 @@ def assert_sound(view):
         for mark in figure.marks:
             assert mark.x.size == mark.y.size
             assert mark.x.size or mark is view._editor.jump_handles or not mark.visible
-            assert np.isfinite([mark.x, mark.y]).all(), view.code
+            assert np.isfinite(drawn(mark)).all(), view.code
         for axis in figure.axes:
             assert -np.inf < axis.scale.min < axis.scale.max < np.inf, view.code
 
@@ -120,7 +126,7 @@ def test_the_picture_is_the_model_and_its_fit(explorer):
     fit = sw.fit(x, y, kernel)
     assert explorer.model == model
     assert explorer.result.theta.tolist() == fit.theta.tolist()
-    assert np.array_equal([plot.data.x, plot.data.y], [x, y])
+    assert np.array_equal(drawn(plot.data), [x, y])
     assert plot.true_steps.x.tolist() == [0, 0.3, 0.3, 0.7, 0.7, 1]
     assert plot.true_blur.y == pytest.approx(model.mean(plot.true_blur.x))
     assert plot.steps.y[::2].tolist() == fit.levels.tolist()
@@ -151,7 +157,7 @@ def test_a_slider_keeps_the_draw_and_the_axes(explorer):
 def test_a_large_sample_is_fitted_whole_and_drawn_in_part(explorer):
     explorer.n = 100_000
     assert explorer.result.x.size == 100_000
-    assert explorer._signal.data.x.size == 300
+    assert drawn(explorer._signal.data)[0].size == 300
     assert "300 of 100,000" in explorer._legend.value
 
 
@@ -223,7 +229,7 @@ def test_a_slow_fit_shows_the_data_no_old_estimate_and_can_be_stopped(explorer, 
     monkeypatch.setattr(_fit, "run", endless)
     explorer.n = 77
     assert fitting.wait(30)
-    assert (explorer._signal.data.x.size, explorer._signal.steps.x.size) == (77, 0)
+    assert (drawn(explorer._signal.data)[0].size, explorer._signal.steps.x.size) == (77, 0)
     with pytest.raises(TimeoutError):
         explorer.wait(0.01)
     explorer._status.stop_button.click()

@@ -13,7 +13,7 @@ from scipy import optimize, stats
 import stepwidgets as sw
 from stepwidgets.widgets._labs._exercises import _EXERCISES
 from tests import brute
-from tests.test_explorer import control, drag, ends, shown
+from tests.test_explorer import control, drag, drawn, ends, shown
 from tests.zoo import KERNELS, TRUTH, sample
 
 QUICK = {
@@ -48,7 +48,7 @@ def assert_sound(lab):
     for figure in lab._figures:
         for mark in figure.marks:
             assert mark.x.shape == mark.y.shape
-            for axis, values in (("x", mark.x), ("y", mark.y)):
+            for axis, values in zip("xy", drawn(mark), strict=True):
                 assert np.isfinite(values).all(), lab.code
                 assert "Log" not in type(mark.scales[axis]).__name__ or (values > 0).all(), lab.code
         for axis in figure.axes:

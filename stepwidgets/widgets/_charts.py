@@ -12,6 +12,10 @@ SHADE = 0.25
 _DASHES = {"solid": "none", "dashed": "7 3", "dotted": "2.5 2.5"}
 
 
+class Dots(bqplot.Lines):  # type: ignore[misc]
+    """Points drawn as one path, each a stroke of no length with a round cap."""
+
+
 class Chart:
     """A figure with fixed axes, which move only when told to."""
 
@@ -54,8 +58,12 @@ class Chart:
         return self.add(bqplot.Lines(**self._mark(color, label) | style))
 
     def points(self, color: str, label: str = "", **style: Any) -> Any:
-        """Add a cloud of points. Keep it to a few hundred: each costs the browser 0.3 ms."""
+        """Add markers. Each costs the browser 0.3 ms, so a cloud is better made of `dots`."""
         return self.add(bqplot.Scatter(**self._mark(color, label) | style))
+
+    def dots(self, color: str, label: str = "") -> Any:
+        """Add a cloud of plain points."""
+        return self.add(Dots(**self._mark(color, label), stroke_width=4.2, opacities=[0.75]))
 
     def boxes(self, color: str, label: str = "", **style: Any) -> Any:
         """Add translucent polygons, to be given one row of corners each."""
@@ -141,8 +149,11 @@ def set_data(
     mark: Any, x: ArrayLike = (), y: ArrayLike = (), shades: Iterable[float] | None = None
 ) -> None:
     """Give a mark new numbers in one message, or empty it. Boxes may each have an opacity."""
+    x, y = np.array(x, dtype=float), np.array(y, dtype=float)
+    if isinstance(mark, Dots):  # a gap after each point
+        x, y = x.repeat(2), np.column_stack([y, np.full(y.size, np.nan)]).ravel()
     with mark.hold_sync():
-        mark.x, mark.y = np.array(x, dtype=float), np.array(y, dtype=float)
+        mark.x, mark.y = x, y
         if is_boxes(mark):
             mark.fill_opacities = [SHADE] * max(len(mark.x), 1) if shades is None else list(shades)
 
@@ -182,7 +193,7 @@ def _swatch(mark: Any) -> str:
         diamond = '<path d="M6 0l4 5-4 5-4-5z"/>' if mark.marker == "diamond" else ""
         shapes = f'{diamond}<circle cx="18" cy="5" r="4.5"/>'
         return f'<g fill="{mark.colors[0]}">{shapes}</g>'
-    if isinstance(mark, bqplot.Scatter):
+    if isinstance(mark, bqplot.Scatter | Dots):
         return f'<circle cx="17" cy="5" r="3" fill="{mark.colors[0]}"/>'
     return (
         f'<path d="M0 5H24" stroke="{mark.colors[0]}" stroke-width="{mark.stroke_width}" '

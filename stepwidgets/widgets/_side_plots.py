@@ -76,6 +76,9 @@ class CriterionPlot:
         top = max(counts[-1], 5)
         set_range(self.chart.x_axis, -0.4, top + 0.4, list(range(0, top + 1, 1 + top // 8)))
         pad = 0.18 * (np.ptp(values) or abs(values[0]) or 1.0)
-        set_range(self.chart.y_axis, values.min() - pad, values.max() + pad, 3)
+        low, high = self.chart.scales["y"].min, self.chart.scales["y"].max
+        margins = np.array([values.min() - low, high - values.max()]) / pad
+        if not ((margins > 0.4) & (margins < 2)).all():  # otherwise the axis holds still
+            set_range(self.chart.y_axis, values.min() - pad, values.max() + pad, 3)
         set_data(self.curve, counts, values)
         set_data(self.chosen, [fit.n_jumps], [values[counts.index(fit.n_jumps)]])

@@ -33,7 +33,7 @@ class SignalPlot:
         chart.figure.axes = [*chart.figure.axes, self._level_axis]
         steps = {"scales": self.level_scales}
         self.intervals = chart.boxes(_palette.ESTIMATE, "95% intervals", **steps)
-        self.data = chart.points(_palette.DATA, "data", default_size=14, opacities=[0.75])
+        self.data = chart.dots(_palette.DATA, "data")
         self.true_steps = chart.line(_palette.TRUTH, "true f", stroke_width=4.5, **steps)
         self.true_blur = chart.line(
             _palette.TRUTH, "its blur", line_style="dashed", stroke_width=2.5

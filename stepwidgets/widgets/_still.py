@@ -15,7 +15,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from stepwidgets.widgets._charts import in_legend_order, is_boxes
+from stepwidgets.widgets._charts import Dots, in_legend_order, is_boxes
 
 _MARKERS = {None: "", "circle": "o", "diamond": "D"}
 _POINTS_PER_PIXEL = 0.72
@@ -94,6 +94,8 @@ def _draw(mark: Any, axes: Axes) -> Sequence[Artist]:
         return [Patch(facecolor=to_rgba(style["color"], 0.3), label=style["label"])]
     if isinstance(mark, bqplot.Scatter):
         style |= {"linestyle": "", "markersize": mark.default_size**0.5 * 0.9}
+    elif isinstance(mark, Dots):
+        style |= {"linestyle": "", "marker": "o", "markersize": mark.stroke_width * 0.8}
     elif isinstance(mark, bqplot.Lines):
         style |= {
             "linestyle": mark.line_style,

@@ -97,7 +97,7 @@ class Minimax(Lab):
         self._played = None, []
         self._raw = Chart("x", title="Which curve made these data?")
         self._close = Chart("x", title="bin means, less the midway curve, times √n")
-        self._data = self._raw.points(_palette.DATA, "data", default_size=12, opacities=[0.75])
+        self._data = self._raw.dots(_palette.DATA, "data")
         self._curves = [
             (
                 chart.line(_palette.TRUTH, "left" * named, stroke_width=2.5),

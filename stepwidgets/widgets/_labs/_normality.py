@@ -72,10 +72,10 @@ class Normality(Lab):
             _palette.THEORY, "limit", line_style="dashed", stroke_width=3
         )
         self._qq = Chart("quantile of the limit", title="QQ plot")
-        self._quantiles = self._qq.points(_palette.ESTIMATE, default_size=16)
+        self._quantiles = self._qq.dots(_palette.ESTIMATE)
         self._diagonal = self._qq.line(_palette.THEORY, line_style="dashed", stroke_width=2.5)
         self._joint = Chart("first", "second", title="two errors, and the 95% ellipse")
-        self._pairs = self._joint.points(_palette.ESTIMATE, default_size=16, opacities=[0.7])
+        self._pairs = self._joint.dots(_palette.ESTIMATE)
         self._ellipse = self._joint.line(_palette.THEORY, line_style="dashed", stroke_width=3)
         self._stack = Chart("value", title="last 95% intervals")
         self._stack.y_axis.visible = False
