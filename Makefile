@@ -42,7 +42,7 @@ test-all:
 # The tests of the search, on a core that checks every index.
 test-bounds: $(VENV)/.dev
 	$(ONE_THREAD) NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(abspath $(VENV))/checked $(BIN)/pytest \
-		tests/test_search.py tests/test_user_kernels.py tests/test_fit_options.py \
+		tests/test_search.py tests/test_scan.py tests/test_user_kernels.py tests/test_fit_options.py \
 		tests/test_long_traces.py tests/test_awkward_inputs.py tests/test_intervals.py $(PYTEST_ARGS)
 
 # The tests once more, with each dependency at the lower bound that pyproject.toml gives it.

@@ -13,8 +13,8 @@ from benchmarks.timing import Row, duration, faster, timed
 from stepwidgets.fitting._descent import Descent, by_rss
 
 DE = "differential evolution"
-# The effort of the search was chosen on the seeds 1 to 3.
-FRESH_SEED, FRESH_COUNT, RESTARTS = 100, 990, 150
+# The effort of the search was chosen on the seeds 1 to 3 and 100.
+FRESH_SEED, FRESH_COUNT, RESTARTS = 200, 990, 150
 
 
 def reference() -> Iterator[Row]:

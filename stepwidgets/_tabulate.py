@@ -49,3 +49,13 @@ def tabulate(function: Callable[[Floats], Floats], mesh: Floats) -> tuple[Floats
     starts = np.concatenate(knots)
     order = np.argsort(starts)
     return np.append(starts[order], mesh[-1]), np.concatenate(cubics)[order]
+
+
+def single_cubic(function: Callable[[Floats], Floats], knots: Floats) -> Floats:
+    """The coefficients of one cubic that is `function` on all pieces, to rounding; or none."""
+    length = knots[-1] - knots[0]
+    cubic = function(knots[0] + length * _NODES) @ _TO_CUBIC / length ** np.arange(4)
+    probes = knots[:-1, None] + np.diff(knots)[:, None] * _PROBES
+    values = function(probes)
+    error = np.abs(np.polyval(cubic[::-1], probes - knots[0]) - values).max()
+    return cubic if error <= 1e-3 * TOLERANCE * np.ptp(values) else np.zeros(0)

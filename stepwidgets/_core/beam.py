@@ -1,6 +1,6 @@
 """The global search: a few good fits for each number of jumps, each seeding its neighbours.
 
-A fit with k jumps seeds k + 1 and k + 2 by adding the best single jumps and pairs, k − 1 by
+A fit with k jumps seeds up to k + 3 by adding the best single jumps, pairs and triples, k − 1 by
 dropping one, and k itself by re-placing one, two or three neighbouring jumps, or by walking one
 across kinks. Every seed is polished, and the search goes on until no kept fit has a move left.
 """
@@ -18,7 +18,6 @@ from stepwidgets._core.types import Effort, Floats, Grid, Problem
 from stepwidgets._core.vectors import copy, count_below
 from stepwidgets._core.workspace import (
     ADD_ONE,
-    ADD_TWO,
     CROSS,
     DROP,
     REPLACE,
@@ -29,8 +28,8 @@ from stepwidgets._core.workspace import (
     Work,
 )
 
-# Three jumps at once would cost m³, so they are placed as one and two, or as two and one.
-PATTERNS = ((1, 0), (2, 0), (1, 2), (2, 1))
+# How many jumps are placed at once, and how many after them. A scan sees only close triples.
+PATTERNS = ((1, 0), (2, 0), (3, 0), (1, 2), (2, 1))
 # In noise variances: the polish of an extra jump may gain this much more than its scan promised.
 SLACK = 10.0
 
@@ -62,7 +61,7 @@ def advance(
     if pools.rss[0, 0] == np.inf:
         pools.rss[0, 0] = fit_levels(problem, work.linear, starts.kept[:0], YES)
     for _ in range(budget):
-        k, rank, move = _next_move(pools, goal, problem.kinks.size > 0)
+        k, rank, move = _next_move(pools, effort, goal, problem.kinks.size > 0)
         if k < 0:
             return True
         jumps, rss, step = pools.jumps[k, rank][:k], pools.rss[k, rank], pools.steps[k, rank, move]
@@ -104,11 +103,11 @@ def advance(
 
 @inner
 def _growth(move: int) -> int:
-    return -1 if move == DROP else 1 if move == ADD_ONE else 2 if move == ADD_TWO else 0
+    return -1 if move == DROP else max(move - ADD_ONE + 1, 0)
 
 
 @inner
-def _next_move(pools: Pools, goal: Goal, has_kinks: bool) -> tuple[int, int, int]:
+def _next_move(pools: Pools, effort: Effort, goal: Goal, has_kinks: bool) -> tuple[int, int, int]:
     """The number of jumps and the rank of a fit, and a move that it has left; or −1.
 
     Few jumps come first, then the better fit. Extra jumps wait until the rest is done.
@@ -118,7 +117,7 @@ def _next_move(pools: Pools, goal: Goal, has_kinks: bool) -> tuple[int, int, int
             for move in range(pools.steps.shape[2]):
                 size, steps = k + _growth(move), 1 + (move == ADD_ONE and k < goal.top)
                 if move <= REPLACE:
-                    steps = 0 if k > goal.top else len(PATTERNS) * k if move else 2 * k * has_kinks
+                    steps = 0 if k > goal.top else k * (effort.patterns if move else 2 * has_kinks)
                 best, rss = -1, np.inf
                 for rank in range(pools.rss.shape[1]):
                     if pools.steps[k, rank, move] < steps and pools.rss[k, rank] < rss:
@@ -151,8 +150,8 @@ def _place(
 ) -> int:
     """Starts with jumps added anywhere, or some re-placed near where they were."""
     k, kept, positions = jumps.size, starts.kept, grid.positions
-    pattern = step % len(PATTERNS) if move == REPLACE else int(move == ADD_TWO)
-    (count, more), first = PATTERNS[pattern], step // len(PATTERNS)
+    pattern = step % effort.patterns if move == REPLACE else move - ADD_ONE
+    (count, more), first = PATTERNS[pattern], step // effort.patterns
     removed = count + more if move == REPLACE else 0
     if first + removed > k:
         return 0
@@ -165,7 +164,7 @@ def _place(
     for view in range(2 if problem.choices.size else 1):
         _without(jumps, first, removed, kept)
         around = kept[max(left, 0) : min(right + 1, size)]
-        purpose = 1 + pattern + 4 * (left >= 0) + 8 * (right < size) + 16 * view
+        purpose = 1 + pattern + 8 * (left >= 0) + 16 * (right < size) + 32 * view
         if low >= high or not is_new(pools.tried, purpose, positions, around):
             continue
         before, rounded = found, view == 0

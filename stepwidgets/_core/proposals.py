@@ -1,8 +1,8 @@
-"""Scan the grid for the best places to add one jump, or two at once.
+"""Scan the grid for the best places to add one jump, or two or three at once.
 
 With the regressors of the kept jumps projected out, a candidate's gain in RSS is a ratio of
 inner products, and a pair's is a 2 × 2 solve. Pairs matter: a narrow pulse is invisible to
-either of its edges alone.
+either of its edges alone. In the same way no pair sees a pulse with an opposite one beside it.
 """
 
 import numpy as np
@@ -17,6 +17,8 @@ from stepwidgets._core.workspace import Linear, Scan, Starts
 
 # A projected norm below this share of the original one is mostly rounding error.
 RESOLVED = 1e-13
+# The outer two of three jumps are at most this many candidates apart. Up to here no lag is skipped.
+TRIPLE_SPAN = 8
 
 
 @inner
@@ -32,7 +34,7 @@ def propose(
     starts: Starts,
     places: tuple[int, int],
 ) -> int:
-    """The best ways to add `count` jumps, 1 or 2, from the candidates in `window` to `kept`.
+    """The best ways to add `count` jumps, 1 to 3, from the candidates in `window` to `kept`.
 
     They go to the `places` of `starts`, best first. Returns the first place left empty.
     """
@@ -43,8 +45,12 @@ def propose(
     room, sign = problem.highest - problem.lowest, problem.direction
     if count == 1:
         _rate_singles(scan, window, room, sign)
-    for row in range(1, grid.lags.size if count == 2 else 0):
-        _rate_pairs(grid, scan, size, row, window, room, sign, problem.min_gap)
+    for row in range(1, min(grid.lags.size, (1, grid.lags.size, TRIPLE_SPAN + 1)[count - 1])):
+        _project_pairs(grid, scan, size, row, window)
+        if count == 2:
+            _rate_pairs(grid, scan, row, window, room, sign, problem.min_gap)
+        for middle in range(1, row if count == 3 else 0):
+            _rate_triples(grid, scan, middle, row, window, room, sign, problem.min_gap)
     _keep_peaks(scan.gains, window)
     for place in range(places[0], places[1]):
         best = window[0]
@@ -55,7 +61,7 @@ def propose(
         starts.promises[place], scan.gains[best] = rss - scan.gains[best], 0.0
         copy(starts.jumps[place], kept, kept.size)
         for added in range(count):
-            jump = grid.positions[scan.partners[best] if added else best]
+            jump = grid.positions[scan.partners[added - 1, best] if added else best]
             insert(starts.jumps[place], kept.size + added, jump)
     return places[1]
 
@@ -115,10 +121,22 @@ def _rate_singles(scan: Scan, window: tuple[int, int], room: float, sign: float)
 
 
 @vectorised
+def _project_pairs(grid: Grid, scan: Scan, size: int, row: int, window: tuple[int, int]) -> None:
+    """Fill one row of the inner products between candidates, with the fit projected out."""
+    lag, low, shared = grid.lags[row], window[0], scan.shared[row]
+    high, ahead = max(window[1] - lag, low), np.uint64(lag)
+    for a in span(low, high):
+        shared[a] = grid.gram[row, a]
+    for c in range(size):
+        coordinates = scan.absorbed[c]
+        for a in span(low, high):
+            shared[a] -= coordinates[a] * coordinates[a + ahead]
+
+
+@vectorised
 def _rate_pairs(
     grid: Grid,
     scan: Scan,
-    size: int,
     row: int,
     window: tuple[int, int],
     room: float,
@@ -126,25 +144,10 @@ def _rate_pairs(
     min_gap: float,
 ) -> None:
     """Raise the gain of each candidate to that of its pair at one lag, if that is more."""
+    shared, gains, norms, pull = scan.shared[row], scan.gains, scan.norms, scan.pull
     lag, low = grid.lags[row], window[0]
-    high, shared, gains, norms, pull = (
-        window[1] - lag,
-        scan.shared,
-        scan.gains,
-        scan.norms,
-        scan.pull,
-    )
-    ahead = np.uint64(lag)
-    if high <= low:
-        return
-    for a in span(low, high):
-        shared[a] = grid.gram[row, a]
-    for c in range(size):
-        coordinates = scan.absorbed[c]
-        for a in span(low, high):
-            shared[a] -= coordinates[a] * coordinates[a + ahead]
-    for a in span(low, high):
-        b = a + ahead
+    for a in span(low, max(window[1] - lag, low)):
+        b = a + np.uint64(lag)
         determinant = norms[a] * norms[b] - shared[a] * shared[a]
         left = norms[b] * pull[a] - shared[a] * pull[b]
         right = norms[a] * pull[b] - shared[a] * pull[a]
@@ -157,7 +160,44 @@ def _rate_pairs(
         ):
             gain *= _usable_share(room, max(abs(left), abs(right)) / determinant) / determinant
             if gain > gains[a]:
-                gains[a], scan.partners[a] = gain, b
+                gains[a], scan.partners[0, a] = gain, b
+
+
+@vectorised
+def _rate_triples(
+    grid: Grid,
+    scan: Scan,
+    near: int,
+    far: int,
+    window: tuple[int, int],
+    room: float,
+    sign: float,
+    min_gap: float,
+) -> None:
+    """Likewise for each candidate a with b = a + `near` and c = a + `far`."""
+    shared, gains, norms, pull = scan.shared, scan.gains, scan.norms, scan.pull
+    places = grid.positions
+    for a in span(window[0], max(window[1] - far, window[0])):
+        b, c = a + np.uint64(near), a + np.uint64(far)
+        # With b projected out as well, a and c are a pair.
+        on_a, on_c = shared[near, a] / norms[b], shared[far - near, b] / norms[b]
+        norm_a, norm_c = norms[a] - on_a * shared[near, a], norms[c] - on_c * shared[far - near, b]
+        pull_a, pull_c = pull[a] - on_a * pull[b], pull[c] - on_c * pull[b]
+        across = shared[far, a] - on_a * shared[far - near, b]
+        determinant = norm_a * norm_c - across * across
+        left, right = norm_c * pull_a - across * pull_c, norm_a * pull_c - across * pull_a
+        left, right, alone = left / determinant, right / determinant, pull[b] / norms[b]
+        gain = left * pull_a + right * pull_c + alone * pull[b]
+        if (
+            gain > gains[a]
+            and min(norm_a, norm_c, norms[b]) > 0
+            and determinant > RESOLVED * grid.gram[0, a] * max(norm_a, norm_c)
+            and min(sign * left, sign * (alone - on_a * left - on_c * right), sign * right) >= 0
+            and min(places[b] - places[a], places[c] - places[b]) >= 0.75 * min_gap
+        ):
+            gain *= _usable_share(room, max(abs(left), abs(right)))
+            if gain > gains[a]:
+                gains[a], scan.partners[0, a], scan.partners[1, a] = gain, b, c
 
 
 @inner

@@ -27,6 +27,15 @@ def evaluate(
         _interpolate(response.surface, factors, jump, slope, out)
         return
     knots, cubics, buckets = response.knots, response.cubics, response.buckets
+    if response.whole.size:  # with no look-up the loop can use SIMD
+        c0, c1, c2, c3 = response.whole[0], response.whole[1], response.whole[2], response.whole[3]
+        if slope:
+            c0, c1, c2, c3 = c1, 2 * c2, 3 * c3, 0.0
+        start = jump + knots[0]
+        for i in range(x.size):
+            d = x[i] - start
+            out[i] = factors[i] * (c0 + d * (c1 + d * (c2 + d * c3)))
+        return
     origin, last, one = knots[0], buckets.size - 2, np.uint64(1)
     per_unit = last / (knots[-1] - origin)
     for i in range(x.size):

@@ -29,6 +29,7 @@ class Response(NamedTuple):
     tail: float
     scale: float  # the distance over which the response changes appreciably
     surface: Floats = np.zeros((0, 2, 0))  # (evenly spaced τ, 2, n): S and −∂S/∂τ at every x
+    whole: Floats = np.zeros(0)  # the one cubic that all the pieces are part of, if there is one
 
 
 class Problem(NamedTuple):
@@ -72,6 +73,7 @@ class Effort(NamedTuple):
     seeds: int  # starts polished from each scan of the grid
     margin: float  # a fit this far behind the leader is dropped
     context: int  # jumps are re-placed within this many neighbours on either side
+    patterns: int  # in this many of the ways in `beam.PATTERNS`
     beyond: int  # this many jumps more than asked for are tried, and dropped again,
     outweighs: float  # unless the last jump gained this many times what they promise
     fineness: float  # scales the number of candidates

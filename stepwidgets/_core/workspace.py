@@ -7,7 +7,7 @@ import numpy as np
 from stepwidgets._core.types import Effort, Flags, Floats, Grid, Ints, Problem
 
 # What a kept fit is tried with; see `beam`.
-CROSS, REPLACE, DROP, ADD_ONE, ADD_TWO = MOVES = range(5)
+CROSS, REPLACE, DROP, ADD_ONE, ADD_TWO, ADD_THREE = MOVES = range(6)
 
 
 class Columns(NamedTuple):
@@ -69,9 +69,9 @@ class Scan(NamedTuple):
     absorbed: Floats  # (regressors, m): coordinates in an orthonormal basis of the fit
     pull: Floats  # inner products with its residuals
     norms: Floats  # squared norms outside its span; 0 for a candidate that cannot be used
-    shared: Floats  # likewise, inner products with the candidate one lag further on
+    shared: Floats  # (lags, m): likewise, inner products with the candidate each lag further on
     gains: Floats
-    partners: Ints
+    partners: Ints  # (2, m): the candidates with which each reaches its gain
     tails: Floats
 
 
@@ -109,9 +109,10 @@ def work_for(problem: Problem, k: int) -> Work:
 def scan_for(problem: Problem, grid: Grid, k: int) -> Scan:
     """Room to scan `grid` from a fit with up to `k` jumps."""
     m = grid.positions.size
-    pull, norms, shared, gains = np.zeros((4, m))
+    pull, norms, gains = np.zeros((3, m))
+    shared, partners = np.empty_like(grid.gram), np.zeros((2, m), np.int64)
     absorbed, tails = np.empty((k + 1 + len(problem.free), m)), np.zeros(problem.x.size + 1)
-    return Scan(absorbed, pull, norms, shared, gains, np.zeros(m, np.int64), tails)
+    return Scan(absorbed, pull, norms, shared, gains, partners, tails)
 
 
 def starts_for(effort: Effort, k: int) -> Starts:

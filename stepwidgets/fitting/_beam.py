@@ -12,10 +12,10 @@ from stepwidgets.fitting._descent import FINAL_TOLERANCE, Descent
 from stepwidgets.fitting._options import Options
 from stepwidgets.fitting._scaling import Solution
 
-FAST = Effort(width=6, seeds=5, margin=10.0, context=2, beyond=1, outweighs=3.0, fineness=1.0)
+FAST = Effort(10, 3, margin=8.0, context=2, patterns=3, beyond=1, outweighs=3.0, fineness=1.0)
 # The hard searches are those for jumps that explain little, and the default choice keeps none.
-CHOOSING = FAST._replace(width=3, seeds=3)
-THOROUGH = Effort(16, 10, margin=40.0, context=4, beyond=2, outweighs=np.inf, fineness=4.0)
+CHOOSING = FAST._replace(width=3, margin=10.0)
+THOROUGH = Effort(16, 10, 40.0, context=4, patterns=5, beyond=2, outweighs=np.inf, fineness=4.0)
 # The steps in a portion times rows times jumps. This takes some tens of milliseconds.
 PORTION = 500_000
 

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from stepwidgets._core.types import Floats, Response
-from stepwidgets._tabulate import tabulate
+from stepwidgets._tabulate import single_cubic, tabulate
 from stepwidgets.kernels import Fredholm, Identity, Kernel
 
 # A step response that changes less than this over the data has lost most of its digits.
@@ -34,14 +34,19 @@ def step_response(kernel: Kernel, span: float) -> tuple[Response, float]:
             "Give the width in the units of x, or use Identity() if there is no blur."
         )
     unit = max(-shape._landmarks[0], shape._landmarks[-1])
-    whole, gain = _shared_table(shape, unit)
+    table, gain = _shared_table(shape, unit)
     stretch = span / (unit * length)
-    start, stop = whole.knots.searchsorted([-stretch, stretch])
-    seen = whole.cubics[start:stop, 0]
+    start, stop = table.knots.searchsorted([-stretch, stretch])
+    seen = table.cubics[start:stop, 0]
     if not seen.size or seen.max() - seen.min() < _MOST_OF_IT:
         return _table(kernel, span)
-    knots, cubics = whole.knots / stretch, whole.cubics * stretch**_POWERS
-    return Response(knots, cubics, whole.buckets, whole.tail, min(whole.scale / stretch, 1.0)), gain
+    powers = stretch**_POWERS
+    return table._replace(
+        knots=table.knots / stretch,
+        cubics=table.cubics * powers,
+        scale=min(table.scale / stretch, 1.0),
+        whole=table.whole * powers[: table.whole.size],
+    ), gain
 
 
 def _table(kernel: Kernel, span: float) -> tuple[Response, float]:
@@ -54,7 +59,11 @@ def _table(kernel: Kernel, span: float) -> tuple[Response, float]:
             f"{kernel!r} is so wide beside x, which spans {span:g}, that no jump can show. "
             "Give the width in the units of x."
         )
-    knots, cubics = tabulate(lambda u: kernel._step_response(u * span) / gain, mesh)
+
+    def rise(u: Floats) -> Floats:
+        return kernel._step_response(u * span) / gain
+
+    knots, cubics = tabulate(rise, mesh)
     # Two extra buckets, so that every bucket in use has a right neighbour.
     count = _BUCKETS_PER_KNOT * knots.size
     offsets = knots[0] + np.arange(count + 2) * ((knots[-1] - knots[0]) / count)
@@ -62,7 +71,8 @@ def _table(kernel: Kernel, span: float) -> tuple[Response, float]:
     # 0.4 / max φ is the standard deviation of a Gauss kernel, and serves for the other shapes.
     scale = 0.4 / np.abs(cubics[:, 1]).max() if kernel._integrable else 1.0
     mass = float(kernel.base(0.0)) if kernel._integrable else 1.0
-    return Response(knots, cubics, buckets, mass / gain, min(float(scale), 1.0)), gain
+    table = Response(knots, cubics, buckets, mass / gain, min(float(scale), 1.0))
+    return table._replace(whole=single_cubic(rise, knots)), gain
 
 
 # Making a table takes longer than a small search, and a slider changes only the width.
