@@ -189,7 +189,7 @@ class Explorer(CountState, ModelView):
             nonlocal reported
             run.checkpoint()
             if k > reported and (self._was_slow or time.monotonic() - started > _SLOW):
-                run.publish(lambda: self._show_progress(scene, fit, k))
+                run.publish(lambda: self._show_progress(scene, fit, k, is_first=reported < 0))
                 self._was_slow, reported = True, k
 
         try:
@@ -223,8 +223,9 @@ class Explorer(CountState, ModelView):
 
         run.publish(show_result)
 
-    def _show_progress(self, scene: _Scene, fit: Fit | None, k: int) -> None:
-        self._show(scene, fit)
+    def _show_progress(self, scene: _Scene, fit: Fit | None, k: int, is_first: bool) -> None:
+        if is_first or fit is not None:
+            self._show(scene, fit)
         if fit is not None:
             self._fitted = scene, fit
             self._status.progress("Finding the intervals …", 0.9)
