@@ -21,7 +21,9 @@ LESSONS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
 VIEWS = ["Explorer", *(f"labs.{name}" for name in sw.labs.__all__ if name[0].isupper())]
 TRIALS = 3
 
-USAGE = """import time
+USAGE = """import gc, time
+from stepwidgets.widgets._view import View
+[each.wait() for each in gc.get_objects() if issubclass(type(each), View)]
 print(time.process_time(), open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])"""
 # Run the selected cell, and count the seconds until a frame is painted in which `done` holds.
 TIMED_CELL = """async () => {
@@ -76,7 +78,6 @@ def report_pictures(core: int) -> None:
 def report_lessons(core: int) -> None:
     print("| Lesson | Time | CPU time | Peak memory |\n|---|---|---|---|")
     os.sched_setaffinity(0, [core])
-    os.environ["STEPWIDGETS_FINISH_PICTURES"] = "1"
     for lesson in LESSONS:
         row = "| `{}` | {:.0f} s | {:.0f} s | {:.0f} MB |"
         print(row.format(lesson.stem, *lesson_cost(lesson)), flush=True)

@@ -42,6 +42,13 @@ def test_a_repeat_is_an_ordinary_fit(name):
         assert study.errors(distance)[2] ** 2 == pytest.approx(np.trapezoid(error**2, x), rel=1e-4)
 
 
+@pytest.mark.parametrize("options", [{"trend": 1}, {"fit_width": True}])
+def test_the_error_of_the_curve_counts_a_fitted_trend_or_width(options):
+    study, x = run(1, **options), np.linspace(0, 1, 20_001)
+    error = study.fit(0).predict(x) - MODEL.mean(x)
+    assert study.errors("curve")[0] ** 2 == pytest.approx(np.trapezoid(error**2, x), rel=1e-4)
+
+
 @every_kernel
 @pytest.mark.parametrize(("sigma", "k"), [(0.3, 2), (0.3, 3), (0, 3)])
 def test_a_batch_finds_what_single_fits_do(name, sigma, k):

@@ -82,7 +82,7 @@ def fit(
         Let the levels only rise, or only fall.
     search : {"fast", "thorough"}
         "thorough" keeps more starts and finer candidates, for a final result. It takes about
-        ten times as long.
+        six times as long.
     progress : bool or callable
         A progress bar if the fit takes more than 5 s, none, or a function that is called often
         with the number of jumps reached. It may raise an exception to abandon the fit.

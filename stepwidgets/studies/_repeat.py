@@ -29,8 +29,8 @@ DISTANCES = ("jumps", "l2", "curve")
 class Repeat:
     """What one repeat found. A failed one has no θ and infinite errors.
 
-    One from a batch gets its errors and `degenerate` when they are first asked for, since each
-    takes longer than the fit did.
+    Errors that follow from θ are worked out when first asked for, and so is `degenerate` in a
+    batch, since each can take longer than the fit did.
     """
 
     theta: Floats
@@ -148,7 +148,9 @@ class Experiment:
         return np.random.SeedSequence(self.seed, spawn_key=(self.stream, index, purpose))
 
     def _measure(self, fit: Fit, index: int) -> Repeat:
-        errors = {name: self._distance(name, fit.step_function, fit.predict) for name in DISTANCES}
+        errors = {}
+        if fit._scaling.terms or self.options.fit_width:  # θ alone does not give the curve
+            errors["curve"] = self._distance("curve", fit.step_function, fit.predict)
         if self.tikhonov:
             # Its last digits depend on how many threads BLAS has, which varies between workers.
             errors["tikhonov"] = float(f"{tikhonov(self.model, fit.x, fit.y).error:.6g}")
