@@ -35,7 +35,7 @@ test: $(VENV)/.dev $(VENV)/.compiled
 		-n logical --maxprocesses 4 --dist loadscope --no-loadscope-reorder \
 		-m "$(MARKS)" $(PYTEST_ARGS)
 
-# The same, with the browser tests that are too slow for CI.
+# The same, with the tests that are too slow for CI.
 test-all:
 	$(MAKE) test MARKS=
 

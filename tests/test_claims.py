@@ -73,6 +73,7 @@ def test_the_rate_without_blur():
     assert_slope(claims.growth(claims.one_jump(k.Identity()), 400, ENDS).slope(), -1, 0.04)
 
 
+@pytest.mark.slow
 def test_the_rate_under_abel():
     slope = claims.abel_in_the_limit(400, (1600, 25_600)).slope()
     assert_slope(slope, -2 / 3, 0.05)

@@ -79,7 +79,16 @@ def try_both_ends(view, name):
     control(view, name).value = first
 
 
-@pytest.mark.parametrize("kernel", [type(member).__name__ for member in MENUS["kernel"]])
+ONE_OF_EACH_KIND = ("Gauss", "Box", "Abel", "Multiphase", "Identity")
+
+
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        pytest.param(name, marks=() if name in ONE_OF_EACH_KIND else pytest.mark.slow)
+        for name in (type(member).__name__ for member in MENUS["kernel"])
+    ],
+)
 def test_every_kernel_at_the_ends_of_every_control(explorer, kernel):
     control(explorer, "kernel").value = kernel
     control(explorer, "n").value = 60

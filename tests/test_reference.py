@@ -54,6 +54,7 @@ def test_a_fit_that_would_run_off_to_infinity_stays_bounded(reference):
     assert np.abs(fit.levels - y.mean()).max() <= np.ptp(y)
 
 
+@pytest.mark.slow
 def test_a_bar_code_stays_bounded_when_correlated_errors_choose_k(reference):
     x, y = measurements(reference, "barcode_ean13.csv")
     fit = sw.fit(x, y, sw.kernels.Gauss(1.4), errors="correlated", progress=False)

@@ -115,6 +115,7 @@ def test_a_script_needs_no_main_guard(tmp_path):
 
 
 @pytest.mark.filterwarnings("error:The executor lost")
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_numbers_also_when_a_worker_is_lost(tmp_path):
     def kill_one(done, total):
         if done == 20:
