@@ -86,7 +86,7 @@ class Model:
     def _samples(self, n: int, seeds: Iterable[_random.Seed]) -> tuple[Floats, Floats]:
         """For a fixed design: its x, and one row of y for each seed, as `sample` draws them."""
         x = self.design._draw(n, None)
-        noise = np.array([self.noise.sample(n, _seeds(seed)[1]) for seed in seeds])
+        noise = self.noise._from(np.array([_random.uniforms(n, _seeds(seed)[1]) for seed in seeds]))
         order = np.argsort(x, kind="stable")
         return x[order], (self.mean(x) + noise).take(order, axis=1)
 

@@ -43,7 +43,10 @@ class Noise(ABC):
         >>> TwoPoint(sigma=2).sample(4, seed=0)
         array([ 2., -2., -2., -2.])
         """
-        return self.sigma * self._standard_quantile(_random.uniforms(n, seed))
+        return self._from(_random.uniforms(n, seed))
+
+    def _from(self, uniforms: Floats) -> Floats:
+        return self.sigma * self._standard_quantile(uniforms)
 
     @abstractmethod
     def _standard_quantile(self, p: Floats) -> Floats:
