@@ -12,9 +12,9 @@ from statistics import median
 
 import nbformat
 from nbclient import NotebookClient
-from playwright.sync_api import Page
 
 import stepwidgets as sw
+from benchmarks.slider import BARE
 from tests import jupyter
 
 LESSONS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
@@ -37,23 +37,22 @@ TIMED_CELL = """async () => {
     await frame();
     return (performance.now() - start) / 1000;
 }"""
+BARE_PICTURE = 'document.querySelector("path.line[d^=M]")'
 PICTURE = """document.querySelector(".sw-status [role=status]")
     && document.querySelector(".stepwidgets path.line[d^=M]")
     && [...document.querySelectorAll(".sw-column > *")].every(f => f.querySelector(".tick"))"""
 
 
-def first_picture(lab: jupyter.Lab, view: str, core: int) -> tuple[float, float]:
-    """In a new kernel and page: seconds for the imports, and then until the view shows curves."""
-
-    def timed(page: Page, done: str) -> float:
-        return page.evaluate(TIMED_CELL % done)
-
-    pin = f"import os; os.sched_setaffinity(0, [{core}])"
-    with lab.notebook(
-        pin, f"import stepwidgets as sw; sw.{view}", f"sw.{view}()", run=False
-    ) as page:
-        timed(page, "ran")
-        return timed(page, "ran"), timed(page, PICTURE)
+def first_picture(lab: jupyter.Lab, view: str, core: int, *, after_bare: bool) -> list[float]:
+    """In a new kernel and page: seconds for the imports, a bare figure if asked, and the view."""
+    steps = [
+        (f"import os; os.sched_setaffinity(0, [{core}])", "ran"),
+        (f"import stepwidgets as sw; sw.{view}", "ran"),
+        *([(BARE, BARE_PICTURE)] if after_bare else []),
+        (f"sw.{view}()", PICTURE),
+    ]
+    with lab.notebook(*(code for code, _ in steps), run=False) as page:
+        return [page.evaluate(TIMED_CELL % done) for _, done in steps][1:]
 
 
 def lesson_cost(path: Path) -> tuple[float, float, float]:
@@ -67,12 +66,16 @@ def lesson_cost(path: Path) -> tuple[float, float, float]:
 
 
 def report_pictures(core: int) -> None:
-    print("| View | Imports | First picture |\n|---|---|---|")
+    print("| View | Imports | New page | A bare figure | After that |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder, jupyter.jupyterlab(Path(folder)) as lab:
         for view in VIEWS:
-            trials = [first_picture(lab, view, core) for _ in range(TRIALS)]
-            imports, picture = map(median, zip(*trials, strict=True))
-            print(f"| `{view}` | {imports:.1f} s | {picture:.1f} s |", flush=True)
+            trials = [
+                first_picture(lab, view, core, after_bare=False)
+                + first_picture(lab, view, core, after_bare=True)[1:]
+                for _ in range(TRIALS)
+            ]
+            cells = (f"{median(each):.1f} s" for each in zip(*trials, strict=True))
+            print(f"| `{view}` | {' | '.join(cells)} |", flush=True)
 
 
 def report_lessons(core: int) -> None:
