@@ -24,7 +24,7 @@ def effort_for(options: Options) -> Effort:
     """How hard to try."""
     if options.search == "thorough":
         return THOROUGH
-    return CHOOSING if options.n_jumps is None and options.penalty is None else FAST
+    return CHOOSING if options.uses_default_rule else FAST
 
 
 class Beam:

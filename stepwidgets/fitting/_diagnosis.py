@@ -97,7 +97,7 @@ def _long_memory(residuals: Floats) -> Iterator[Concern]:
 
 def _taken_for_noise(scaling: Scaling, residuals: Floats) -> Iterator[Concern]:
     left, options = float(np.sum(residuals**2)), scaling.options
-    is_chosen = options.n_jumps is None and options.penalty is None
+    is_chosen = options.uses_default_rule
     unpredicted = autoregression(residuals).variance * residuals.size / left
     is_smooth = unpredicted < (TWO_LEVEL_SHARE if has_two_levels(residuals) else SMOOTH_SHARE)
     if is_chosen and is_smooth and left > np.sum(scaling.problem.y**2) / 2:

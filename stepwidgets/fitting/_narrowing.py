@@ -34,7 +34,7 @@ def narrowed(wide: Outcome, solve: Callable[[tuple[float, float]], Outcome]) -> 
     criterion = Criterion(scaling.data.n, None, scaling.exact_rss)
     fewer = {k: each.rss for k, each in wide.solutions.items() if k < wide.chosen}
     value = criterion.value(solution.rss, wide.chosen)
-    is_asked = wide.options.n_jumps is not None or wide.options.penalty is not None
+    is_asked = not wide.options.uses_default_rule
     if is_asked and any(criterion.value(rss, k) < value for k, rss in fewer.items()):
         return wide  # more jumps were asked for than pay, so the pulse may be mere noise
     narrow, held = solve(level_range), int(_defects.held_levels(scaling, solution).sum())

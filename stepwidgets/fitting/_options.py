@@ -44,6 +44,11 @@ class Options:
     monotone: str | None = None
     search: str = "fast"
 
+    @property
+    def uses_default_rule(self) -> bool:
+        """Whether k is chosen from the data, with no penalty given."""
+        return self.n_jumps is None and self.penalty is None
+
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> "Options":
         """Options that were passed on by another function."""

@@ -82,7 +82,7 @@ def criterion_value(scaling: Scaling, options: Options, solution: Solution) -> f
 
 
 def _models_noise(options: Options) -> bool:
-    return options.errors == "correlated" and options.penalty is None and options.n_jumps is None
+    return options.errors == "correlated" and options.uses_default_rule
 
 
 def _best(path: BlurredPath | DirectPath, criterion: Criterion) -> int:
