@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 
 import stepwidgets as sw
+from stepwidgets._core import linking
+from stepwidgets._warm_up import warm_up
 
 FIT = "import stepwidgets as sw; print(sw.fit(*sw.datasets.nile(), sw.kernels.Identity()).jumps)"
 
@@ -27,3 +29,14 @@ def test_a_read_only_install_fits(tmp_path, has_home):
     done = subprocess.run(run, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("[1898.5]\n", "")
     assert any(cache.rglob("partition*.nbi")) == has_home
+
+
+@pytest.mark.skipif(not linking._IS_TRIED, reason="this numba takes the plain route")
+def test_cached_code_runs_without_the_compiler():
+    warm_up()
+    code = f"import sys, stepwidgets._warm_up as w; w.warm_up(); {FIT}; print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    jumps, *modules = done.stdout.split()
+    assert jumps == "[1898.5]"
+    assert "numba.core.caching" in modules
+    assert "numba.np.linalg" not in modules  # the compiler imports it when it starts

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from stepwidgets._core.linking import link_only
+from stepwidgets._core.linking import link_only, load_directly
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -34,9 +34,11 @@ def entry(function: F) -> F:
     """Compile on first use, cache on disk, and release the GIL so that widgets stay alive."""
     function.__qualname__ += f"_{_EDITION}"
     try:
-        return cast(F, numba.njit(cache=True, **_ALWAYS)(function))
+        cached = numba.njit(cache=True, **_ALWAYS)(function)
     except RuntimeError:  # neither the package nor the user's cache folder can be written
         return cast(F, numba.njit(**_ALWAYS)(function))
+    load_directly(cached)
+    return cast(F, cached)
 
 
 def inner(function: F) -> F:
