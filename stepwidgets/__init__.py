@@ -13,16 +13,14 @@ array([0.3, 0.7])
 import importlib
 from typing import TYPE_CHECKING
 
-from stepwidgets import datasets, designs, kernels, noise, studies, theory
-from stepwidgets._loading import load
-from stepwidgets._model import Model
-from stepwidgets._step_function import StepFunction
-from stepwidgets.fitting import Comparison, Fit, compare, fit
-from stepwidgets.reading import read
-from stepwidgets.studies import Study, Sweep, simulate, sweep
-
 if TYPE_CHECKING:
-    from stepwidgets import labs
+    from stepwidgets import datasets, designs, kernels, labs, noise, studies, theory
+    from stepwidgets._loading import load
+    from stepwidgets._model import Model
+    from stepwidgets._step_function import StepFunction
+    from stepwidgets.fitting import Comparison, Fit, compare, fit
+    from stepwidgets.reading import read
+    from stepwidgets.studies import Study, Sweep, simulate, sweep
     from stepwidgets.widgets import Explorer, Workbench
 
 __version__ = "0.1.0"
@@ -51,16 +49,26 @@ __all__ = [
     "theory",
 ]
 
+# Each name is imported on first use. A script then pays nothing for the widget libraries, and a
+# notebook gets them first; see `widgets._preload`. The names not listed here are modules.
+_HOMES = {
+    "_loading": ("load",),
+    "_model": ("Model",),
+    "_step_function": ("StepFunction",),
+    "fitting": ("Comparison", "Fit", "compare", "fit"),
+    "reading": ("read",),
+    "studies": ("Study", "Sweep", "simulate", "sweep"),
+    "widgets": ("Explorer", "Workbench"),
+}
+
 
 def __getattr__(name: str) -> object:
-    # The widget libraries take a second to import, which a script should not pay.
-    if name == "labs":
-        return importlib.import_module("stepwidgets.labs")
-    if name in ("Explorer", "Workbench"):
-        from stepwidgets import widgets
-
-        return getattr(widgets, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    home = next((module for module, names in _HOMES.items() if name in names), None)
+    module = importlib.import_module(f"{__name__}.{home or name}")
+    globals()[name] = getattr(module, name) if home else module
+    return globals()[name]
 
 
 def __dir__() -> list[str]:
