@@ -80,8 +80,9 @@ def stop_long_work(page):
         view.locator(".sw-n_jumps input").fill("30")
         view.locator(".sw-n_jumps input").press("Enter")
         expect(view.locator(".sw-status")).to_contain_text("30 jumps")
+    view.locator(".sw-more").click()
+    expect(view.locator(".sw-more-drawer .sw-columns").first).to_be_attached()
     if view.locator(".sw-repeats").count():
-        view.locator(".sw-more").click()
         view.locator(".sw-repeats .noUi-handle").press("End")
     elif view.locator(".sw-kernel").count():
         view.locator(".sw-kernel select").select_option(label="Abel (singular)")

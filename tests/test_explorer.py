@@ -32,8 +32,9 @@ def control(view, name):
 
 
 def shown(view, name):
+    control(view, "more").value = True
     boxes = (w for w in _descendants(view) if f"sw-{name}" in getattr(w, "_dom_classes", ()))
-    return next(boxes).layout.display != "none"
+    return "sw-hidden" not in next(boxes)._dom_classes
 
 
 def ends(slider):

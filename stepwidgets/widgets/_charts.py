@@ -8,6 +8,8 @@ import bqplot
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stepwidgets.widgets._light import light
+
 SHADE = 0.25
 _DASHES = {"solid": "none", "dashed": "7 3", "dotted": "2.5 2.5"}
 
@@ -41,29 +43,31 @@ class Chart:
             x_style = {"label_location": "end", "label_offset": "4px"}
         self.x_axis = axis(self.scales["x"], x_label, "bottom", **x_style)
         self.y_axis = axis(self.scales["y"], y_label, "left", **y_style)
-        self.figure = bqplot.Figure(
+        self.figure = light(
+            bqplot.Figure,
+            "small" if small else "panel" if title else "large",
             title=title,
+            scale_x=self.scales["x"],  # or it makes two more, which nothing uses
+            scale_y=self.scales["y"],
             axes=[self.x_axis, self.y_axis],
             fig_margin=margin,
             padding_y=0,
             min_aspect_ratio=0.01,
             max_aspect_ratio=100,
             display_toolbar=False,
-            layout={"width": "auto", "height": "auto", "min_width": "0", "min_height": "0"},
-            _dom_classes=["sw-small" if small else "sw-panel" if title else "sw-large"],
         )
 
     def line(self, color: str, label: str = "", **style: Any) -> Any:
         """Add a curve."""
-        return self.add(bqplot.Lines(**self._mark(color, label) | style))
+        return self.add(light(bqplot.Lines, **self._mark(color, label) | style))
 
     def points(self, color: str, label: str = "", **style: Any) -> Any:
         """Add markers. Each costs the browser 0.3 ms, so a cloud is better made of `dots`."""
-        return self.add(bqplot.Scatter(**self._mark(color, label) | style))
+        return self.add(light(bqplot.Scatter, **self._mark(color, label) | style))
 
     def dots(self, color: str, label: str = "") -> Any:
         """Add a cloud of plain points."""
-        return self.add(Dots(**self._mark(color, label), stroke_width=4.2, opacities=[0.75]))
+        return self.add(light(Dots, **self._mark(color, label), stroke_width=4.2, opacities=[0.75]))
 
     def boxes(self, color: str, label: str = "", **style: Any) -> Any:
         """Add translucent polygons, to be given one row of corners each."""
@@ -73,7 +77,7 @@ class Chart:
     def words(self, align: str = "start") -> Any:
         """Add text within the plot, to be given by `set_words`."""
         style = {"default_size": 13, "font_weight": "normal", "align": align}
-        return self.add(bqplot.Label(**self._mark("gray", "") | style))
+        return self.add(light(bqplot.Label, **self._mark("gray", "") | style))
 
     def add(self, mark: Any) -> Any:
         """Put `mark` on top of the others."""
@@ -87,14 +91,15 @@ class Chart:
 def scale(log: bool = False) -> Any:
     """A scale that shows exactly its range."""
     if log:
-        return bqplot.LogScale(min=1.0, max=10.0, allow_padding=False)
-    return bqplot.LinearScale(min=0.0, max=1.0, allow_padding=False)
+        return light(bqplot.LogScale, min=1.0, max=10.0, allow_padding=False)
+    return light(bqplot.LinearScale, min=0.0, max=1.0, allow_padding=False)
 
 
 def axis(on: Any, label: str, side: str, **style: str) -> Any:
     """An axis without grid lines."""
     upright = side in ("left", "right")
-    return bqplot.Axis(
+    return light(
+        bqplot.Axis,
         scale=on,
         label=label,
         side=side,

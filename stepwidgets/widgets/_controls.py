@@ -5,11 +5,10 @@ from typing import Any
 
 import ipywidgets
 
+from stepwidgets.widgets._light import display, light
 from stepwidgets.widgets._menus import Dial
-from stepwidgets.widgets._slider import FILL, LABEL_STYLE, Slider, named
+from stepwidgets.widgets._slider import Slider
 from stepwidgets.widgets._state import State
-
-_SNUG = {"width": "auto"}
 
 
 class Controls:
@@ -78,9 +77,7 @@ class Controls:
         write: Callable[[Any], None],
     ) -> Any:
         """A drop-down list of labels and values."""
-        widget = ipywidgets.Dropdown(
-            description=label, style=LABEL_STYLE, layout=FILL, **named(name)
-        )
+        widget = light(ipywidgets.Dropdown, description=label)
 
         def show(value: Any) -> None:
             with widget.hold_sync():
@@ -92,9 +89,7 @@ class Controls:
 
     def checkbox(self, name: str, label: str, tooltip: str) -> Any:
         """A yes or no for the setting `name`."""
-        widget = ipywidgets.Checkbox(
-            description=label, tooltip=tooltip, indent=False, layout=FILL, **named(name)
-        )
+        widget = light(ipywidgets.Checkbox, description=label, tooltip=tooltip, indent=False)
         return self._bind(
             name,
             widget,
@@ -105,18 +100,23 @@ class Controls:
 
     def button(self, name: str, label: str, tooltip: str, action: Callable[[], None]) -> Any:
         """A button as wide as its label."""
-        widget = ipywidgets.Button(description=label, tooltip=tooltip, layout=_SNUG, **named(name))
+        widget = light(ipywidgets.Button, description=label, tooltip=tooltip)
         widget.on_click(lambda _: self.act(action))
         return self._register(name, widget)
 
-    def fold(self, name: str, label: str, tooltip: str, content: Any) -> Any:
-        """A button that shows and hides `content`, which starts hidden."""
-        widget = ipywidgets.ToggleButton(
-            description=label, tooltip=tooltip, layout=_SNUG, **named(name)
-        )
-        _display(content, False)
-        widget.observe(lambda change: _display(content, change["new"]), "value")
-        return self._register(name, widget)
+    def fold(self, name: str, label: str, tooltip: str, content: Sequence[Any]) -> tuple[Any, Any]:
+        """A button, and the drawer that it opens. The browser gets the `content` only then."""
+        button = light(ipywidgets.ToggleButton, description=label, tooltip=tooltip)
+        drawer = light(ipywidgets.VBox, f"{name}-drawer")
+        display(drawer, False)
+
+        def toggled(change: Any) -> None:
+            with drawer.hold_sync():
+                drawer.children = tuple(content)
+                display(drawer, change["new"])
+
+        button.observe(toggled, "value")
+        return self._register(name, button), drawer
 
     def _bind(
         self,
@@ -126,7 +126,6 @@ class Controls:
         show: Callable[[Any], None],
         write: Callable[[Any], None],
     ) -> Any:
-        widget.layout.width, widget.layout.min_width = FILL["width"], FILL["min_width"]
         self._follow_value(widget, read, show)
         widget.observe(lambda change: self.act(lambda: write(change["new"])), "value")
         return self._register(name, widget)
@@ -138,20 +137,16 @@ class Controls:
             value = read()
             if value is not None:
                 show(value)
-            _display(widget, value is not None)
+            display(widget, value is not None)
 
         self.follow(refresher)
 
     def _register(self, name: str, widget: Any) -> Any:
         self.by_name[name] = widget
-        return widget.add_class(f"sw-{name}")  # sends nothing if it was made with the class
+        return widget.add_class(f"sw-{name}")
 
 
 def columns(cells: Sequence[Any]) -> Any:
     """Controls, or lists of them, in up to four columns. A hidden control leaves no gap."""
-    boxes = [ipywidgets.VBox(cell) if isinstance(cell, list) else cell for cell in cells]
-    return ipywidgets.GridBox(boxes, **named("columns"))
-
-
-def _display(widget: Any, shown: bool) -> None:
-    widget.layout.display = None if shown else "none"
+    boxes = [light(ipywidgets.VBox, children=c) if isinstance(c, list) else c for c in cells]
+    return light(ipywidgets.GridBox, "columns", children=boxes)

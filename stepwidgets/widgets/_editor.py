@@ -10,6 +10,7 @@ from stepwidgets import _palette
 from stepwidgets._step_function import StepFunction
 from stepwidgets.widgets import _signals
 from stepwidgets.widgets._controls import Controls
+from stepwidgets.widgets._light import light
 from stepwidgets.widgets._menus import Dial
 from stepwidgets.widgets._signal_plot import SignalPlot
 from stepwidgets.widgets._state import ModelState
@@ -70,7 +71,8 @@ class StepEditor:
         return max(min(self._selected, int(self._signal.n_jumps) - 1), 0)
 
     def _handles(self, marker: str, **restriction: bool) -> Any:
-        handles = bqplot.Scatter(
+        handles = light(
+            bqplot.Scatter,
             scales=self._plot.level_scales,
             colors=[_palette.TRUTH if self._setting == "truth" else _palette.ESTIMATE],
             marker=marker,

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import ipywidgets
 import numpy as np
 
 from stepwidgets import _checks
@@ -144,7 +143,7 @@ class Explorer(CountState, ModelView):
         count = _groups.count_controls(controls, self, self)
         foil = controls.checkbox("show_tikhonov", "Tikhonov", "Deconvolve without assuming steps")
         folded = [foil, *kernel.folded, *noise.folded, *design.folded]
-        more = ipywidgets.VBox([columns(folded), columns(editor.folded)])
+        more = [columns(folded), columns(editor.folded)]
         actions = [
             _groups.preset_menu(controls, self),
             *editor.buttons,

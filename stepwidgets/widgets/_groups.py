@@ -6,6 +6,7 @@ import ipywidgets
 
 from stepwidgets.widgets import _menus
 from stepwidgets.widgets._controls import Controls
+from stepwidgets.widgets._light import display, light
 from stepwidgets.widgets._menus import MENUS, PARAMETERS, Dial
 from stepwidgets.widgets._signals import MOST_JUMPS, PRESETS
 from stepwidgets.widgets._state import LARGEST_N, SMALLEST_N, CountState, ModelState, State
@@ -89,10 +90,8 @@ def count_controls(controls: Controls, state: CountState, model: ModelState) -> 
         )
 
     known = Dial("k", 0, MOST_JUMPS, 1)
-    note = ipywidgets.HTML("log(RSS/n) + 3(k+1) log(n)/n").add_class("sw-hint")
-    controls.follow(
-        lambda: setattr(note.layout, "display", None if read() == "default" else "none")
-    )
+    note = light(ipywidgets.HTML, "hint", value="log(RSS/n) + 3(k+1) log(n)/n")
+    controls.follow(lambda: display(note, read() == "default"))
     in_view = [
         controls.menu("rule", "jumps k", lambda: _RULES, read, write),
         setting_slider(controls, state, "penalty", PENALTY),

@@ -8,6 +8,7 @@ import ipywidgets
 
 from stepwidgets.widgets import _code
 from stepwidgets.widgets._controls import Controls
+from stepwidgets.widgets._light import light
 from stepwidgets.widgets._state import ModelState
 from stepwidgets.widgets._view import FINISH_PICTURES, View
 
@@ -18,11 +19,12 @@ class ModelView(ModelState, View):
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         self._controls = Controls(self, self._fail)
-        self._legend = ipywidgets.HTML()
-        self._listing = ipywidgets.HTML().add_class("sw-listing")
+        self._legend = light(ipywidgets.HTML)
+        self._listing = light(ipywidgets.HTML, "listing")
         self._build()
         self._controls.refresh()
         self._listen(self._redraw)
+        self._send_rows()
 
     @property
     def code(self) -> str:
@@ -42,15 +44,18 @@ class ModelView(ModelState, View):
     def _sample_button(self) -> Any:
         return self._controls.button("sample", "New sample", "Draw the data again", self.new_sample)
 
-    def _action_rows(self, actions: list[Any], more: Any) -> list[Any]:
+    def _action_rows(self, actions: list[Any], more: list[Any]) -> list[Any]:
         """The `actions` with Reset, More and Show code, and under them what those two unfold."""
         controls = self._controls
-        buttons = [
-            controls.button("reset", "Reset", "Go back to the first settings", self.reset),
+        reset = controls.button("reset", "Reset", "Go back to the first settings", self.reset)
+        buttons, drawers = zip(
             controls.fold("more", "More", "Further settings", more),
-            controls.fold("code", "Show code", "The lines that give these numbers", self._listing),
-        ]
-        return [ipywidgets.HBox([*actions, *buttons]).add_class("sw-actions"), more, self._listing]
+            controls.fold(
+                "code", "Show code", "The lines that give these numbers", [self._listing]
+            ),
+            strict=True,
+        )
+        return [light(ipywidgets.HBox, "actions", children=[*actions, reset, *buttons]), *drawers]
 
     def _redraw(self) -> None:
         self._listing.value = f"<pre>{html.escape(self.code)}</pre>"

@@ -11,23 +11,17 @@ from typing import Any
 
 import ipywidgets
 
+from stepwidgets.widgets._light import light
 from stepwidgets.widgets._menus import Dial
 
-LABEL_STYLE = {"description_width": "56px"}
-FILL = {"width": "auto", "min_width": "0"}
 _LOG_STEP = 1 / 40  # of a factor of ten
-
-
-def named(name: str) -> dict[str, Any]:
-    """Gives a new widget the class sw-`name`. `add_class` would cost a message to the browser."""
-    return {"_dom_classes": [f"sw-{name}"]}
 
 
 class Slider:
     """Holds an ipywidgets slider, and replaces it when it needs another range."""
 
     def __init__(self, name: str, on_move: Callable[[float], None]) -> None:
-        self.box = ipywidgets.VBox(layout=FILL | {"display": "none"}, **named(name))
+        self.box = light(ipywidgets.VBox, name)
         self.widget: Any = None
         self._on_move = on_move
         self._dial = Dial("", 0, 1, 1)
@@ -56,24 +50,24 @@ class Slider:
         else:
             low, high, kind, step = dial.low, dial.high, ipywidgets.FloatSlider, dial.step
             readout = f".{max(-math.floor(math.log10(step)), 0)}f"
-        self.widget = kind(
+        self.widget = light(
+            kind,
             value=max(value, dial.low),
             min=low,
             max=high,
             step=step,
             description=dial.label,
             readout_format=dial.readout or readout,
-            style=LABEL_STYLE,
-            layout=FILL,
         )
         self.widget.observe(self._moved, "value")
-        self._echoes.clear()
         self._expect_echo()
         self.box.children = [self.widget]
-        for part in (old, old.layout, old.style) if old else ():
-            part.close()
+        if old:
+            old.close()
 
     def _expect_echo(self) -> None:
+        if self.widget.comm is None:  # the browser has yet to get it, and will see only this value
+            self._echoes.clear()
         steps = self._steps(self.widget.value)
         if self._dial.step is None or abs(steps - round(steps)) > 1e-6:
             self._echoes.append(self.widget.value)

@@ -5,36 +5,38 @@ from collections.abc import Callable, Sequence
 
 import ipywidgets
 
+from stepwidgets.widgets._light import display, light
+
 
 class Status:
     """One sentence, with a progress bar and Stop beside it while work is under way."""
 
     def __init__(self, stop: Callable[[], None]) -> None:
         self.text = ""
-        self._line = ipywidgets.HTML(layout={"flex": "1 1 0", "min_width": "0"})
-        self._line.add_class("sw-status")
-        self._bar = ipywidgets.FloatProgress(max=1, layout={"width": "140px"})
-        self.stop_button = ipywidgets.Button(description="Stop", layout={"width": "70px"})
+        self._line = light(ipywidgets.HTML, "status")
+        self._bar = light(ipywidgets.FloatProgress, max=1)
+        self.stop_button = light(ipywidgets.Button, description="Stop")
         self.stop_button.on_click(lambda _: stop())
-        self._busy = ipywidgets.HBox([self._bar, self.stop_button], layout={"display": "none"})
-        self.widget = ipywidgets.HBox([self._line, self._busy], layout={"min_height": "42px"})
+        self._busy = light(ipywidgets.HBox, "busy", children=[self._bar, self.stop_button])
+        display(self._busy, False)
+        self.widget = light(ipywidgets.HBox, "footer", children=[self._line, self._busy])
 
     def say(self, sentence: str, warnings: Sequence[str] = ()) -> None:
         """Report a result. Each of the `warnings` is a few words."""
         self._write(sentence, "Warning", [f"{'; '.join(warnings)}."] if warnings else [])
-        self._busy.layout.display = "none"
+        display(self._busy, False)
 
     def progress(self, sentence: str, share: float) -> None:
         """Report work under way, of which `share` is done."""
         self._write(sentence, "", ())
         self._bar.value = share
-        self._busy.layout.display = None
+        display(self._busy, True)
 
     def fail(self, error: Exception) -> None:
         """Report an error, which would otherwise show nowhere on the page."""
         explains_itself = isinstance(error, ValueError | TypeError)
         self._write("", "Error", [str(error) if explains_itself else repr(error)])
-        self._busy.layout.display = "none"
+        display(self._busy, False)
 
     def _write(self, sentence: str, kind: str, notes: Sequence[str]) -> None:
         self.text = " ".join([sentence, *(f"{kind}: {note}" for note in notes)]).strip()

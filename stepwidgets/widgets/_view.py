@@ -8,6 +8,7 @@ from typing import Any
 
 import ipywidgets
 
+from stepwidgets.widgets._light import light
 from stepwidgets.widgets._status import Status
 from stepwidgets.widgets._worker import Run, Worker
 
@@ -26,8 +27,8 @@ class View(ipywidgets.VBox):  # type: ignore[misc]
     """A box of controls and plots that computes in the background."""
 
     def __init__(self) -> None:
-        super().__init__(layout={"width": "auto", "max_width": "1200px"})
-        self.add_class("stepwidgets")
+        super().__init__(_dom_classes=["stepwidgets"])
+        self._rows: list[Any] = []
         self._status = Status(self.stop)
         self._worker = Worker(self._fail)
         self._columns: Sequence[Sequence[Any]] = ()
@@ -81,16 +82,18 @@ class View(ipywidgets.VBox):  # type: ignore[misc]
     ) -> None:
         """Put the controls over columns of figures, which wrap on a narrow screen."""
         self._columns, self._widths = columns, widths
-        css = resources.files(__package__).joinpath("style.css").read_text(encoding="utf-8")
-        style = ipywidgets.HTML(f"<style>{css}</style>", layout={"display": "none"})
+        flexes = (f"{w} 1 {_LEAST_WIDTH * w / sum(widths):.0f}px" for w in widths)
         boxes = [
-            ipywidgets.Box(
-                list(column), layout={"flex": f"{w} 1 {_LEAST_WIDTH * w / sum(widths):.0f}px"}
-            )
-            for column, w in zip(columns, widths, strict=True)
+            light(ipywidgets.Box, "column", children=column, layout={"flex": flex})
+            for column, flex in zip(columns, flexes, strict=True)
         ]
-        board = ipywidgets.Box([box.add_class("sw-column") for box in boxes]).add_class("sw-board")
-        self.children = [style, *controls, legend, board, self._status.widget]
+        board = light(ipywidgets.Box, "board", children=boxes)
+        self._rows = [style_sheet("style.css"), *controls, legend, board, self._status.widget]
+
+    def _send_rows(self) -> None:
+        """Send all that is in view to the browser, best done once it holds the first picture."""
+        with self._worker.lock:  # a widget would lose a change that came while it was being sent
+            self.children = self._rows
 
     @property
     def _figures(self) -> list[Any]:
@@ -119,6 +122,12 @@ class View(ipywidgets.VBox):  # type: ignore[misc]
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}()"
+
+
+def style_sheet(name: str) -> Any:
+    """A widget that shows nothing, and brings the CSS file `name` of this package."""
+    css = resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+    return light(ipywidgets.HTML, "hidden", value=f"<style>{css}</style>")
 
 
 def _descendants(value: object) -> Iterator[Any]:

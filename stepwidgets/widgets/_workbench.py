@@ -4,7 +4,6 @@ import html
 import math
 import os
 import time
-from importlib import resources
 from typing import Any
 
 import ipywidgets
@@ -20,7 +19,8 @@ from stepwidgets.fitting._wording import count_of, listing, positions_text
 from stepwidgets.kernels import Kernel
 from stepwidgets.widgets import _code
 from stepwidgets.widgets._controls import columns
-from stepwidgets.widgets._view import View
+from stepwidgets.widgets._light import light
+from stepwidgets.widgets._view import View, style_sheet
 from stepwidgets.widgets._workbench_controls import WorkbenchControls
 from stepwidgets.widgets._workbench_data import EXAMPLES, Selection, Source, arguments
 from stepwidgets.widgets._workbench_files import Opener, download_links
@@ -77,15 +77,14 @@ class Workbench(WorkbenchState, View):
         self._controls = WorkbenchControls(self, self._fail)
         self._opener = Opener(self._open, self._controls.act)
         self._listing, self._downloads, self._report = (
-            ipywidgets.HTML().add_class(f"sw-{name}") for name in ("listing", "downloads", "report")
+            light(ipywidgets.HTML, name) for name in ("listing", "downloads", "report")
         )
         self._lay_out(self._control_rows(), self._plots.legend, self._plots.figures)
-        css = resources.files(__package__).joinpath("_workbench.css").read_text(encoding="utf-8")
-        style = ipywidgets.HTML(f"<style>{css}</style>", layout={"display": "none"})
-        self.children = [style, *self.children, self._downloads, self._report]
+        self._rows = [style_sheet("_workbench.css"), *self._rows, self._downloads, self._report]
         self.add_class("sw-workbench")
         self._listen(self._redraw)
         self._controls.refresh()
+        self._send_rows()
 
     def load(
         self, x: Any = None, y: Any = None, *, dataset: str | None = None, **settings: Any
@@ -120,15 +119,18 @@ class Workbench(WorkbenchState, View):
 
     def _control_rows(self) -> list[Any]:
         controls, opener = self._controls, self._opener
-        more = ipywidgets.VBox([columns(controls.further()), columns([*opener.options.values()])])
-        more.add_class("sw-further")
+        more = [columns(controls.further()), columns([*opener.options.values()])]
+        buttons, drawers = zip(
+            controls.fold("more", "More", "Further options, and how to read the file", more),
+            controls.fold("code", "Show code", "The lines that give this fit", [self._listing]),
+            strict=True,
+        )
         actions = [
             controls.menu("dataset", "data", self._sources, self._source_key, self._choose_source),
             opener.button,
             opener.path,
             controls.button("reset", "Reset", "Go back to the first settings", self._reset),
-            controls.fold("more", "More", "Further options, and how to read the file", more),
-            controls.fold("code", "Show code", "The lines that give this fit", self._listing),
+            *buttons,
         ]
         groups = [
             controls.columns(),
@@ -137,11 +139,10 @@ class Workbench(WorkbenchState, View):
             controls.count(self._suggest),
         ]
         return [
-            ipywidgets.HBox(actions).add_class("sw-actions"),
+            light(ipywidgets.HBox, "actions", children=actions),
             opener.note,
             columns(groups),
-            more,
-            self._listing,
+            *drawers,
         ]
 
     def _reset(self) -> None:

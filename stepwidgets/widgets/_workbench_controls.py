@@ -9,8 +9,8 @@ from stepwidgets import _times
 from stepwidgets.fitting._options import DIRECTIONS, HIGHEST_TREND
 from stepwidgets.widgets._controls import Controls
 from stepwidgets.widgets._groups import OWN
+from stepwidgets.widgets._light import display, light
 from stepwidgets.widgets._menus import MENUS, family_name
-from stepwidgets.widgets._slider import LABEL_STYLE
 from stepwidgets.widgets._workbench_data import number
 from stepwidgets.widgets._workbench_state import WorkbenchState
 
@@ -37,8 +37,8 @@ class WorkbenchControls(Controls):
         hint: str = "",
     ) -> Any:
         """A line of text, which counts once the user leaves it or presses Enter."""
-        widget = ipywidgets.Text(
-            description=label, placeholder=hint, continuous_update=False, style=LABEL_STYLE
+        widget = light(
+            ipywidgets.Text, description=label, placeholder=hint, continuous_update=False
         )
         return self._bind(name, widget, read, lambda text: setattr(widget, "value", text), write)
 
@@ -108,8 +108,8 @@ class WorkbenchControls(Controls):
 
         menu = self.menu("kernel", "kernel", lambda: offered + [(OWN, OWN)] * len(own), read, write)
         estimate = self.checkbox("fit_width", "estimate it", "Fit the width, starting from this")
-        self.follow(lambda: _show(estimate, self._bench.kernel._width is not None))
-        width = ipywidgets.HBox([self.number("width", "width"), estimate]).add_class("sw-pair")
+        self.follow(lambda: display(estimate, self._bench.kernel._width is not None))
+        width = light(ipywidgets.HBox, "pair", children=[self.number("width", "width"), estimate])
         return [menu, width, self.number("alpha", "α"), self.number("degree", "degree")]
 
     def count(self, suggest: Callable[[str], float]) -> list[Any]:
@@ -128,7 +128,7 @@ class WorkbenchControls(Controls):
         rule = self.menu("rule", "jumps", lambda: _RULES, read, write)
         value = [self.number("n_jumps", "k"), self.number("penalty", "λ")]
         noise = self._choice("errors", "noise", _ERRORS, None)
-        return [ipywidgets.HBox([rule, *value]).add_class("sw-pair"), noise]
+        return [light(ipywidgets.HBox, "pair", children=[rule, *value]), noise]
 
     def further(self) -> list[Any]:
         """The options that fold away."""
@@ -184,7 +184,3 @@ class WorkbenchControls(Controls):
 
     def _set(self, name: str, value: Any) -> None:
         self._bench.update(**{name: value})
-
-
-def _show(widget: Any, shown: bool) -> None:
-    widget.layout.display = None if shown else "none"

@@ -13,7 +13,7 @@ import ipywidgets
 
 from stepwidgets import _export
 from stepwidgets.fitting import Fit
-from stepwidgets.widgets._slider import FILL, LABEL_STYLE
+from stepwidgets.widgets._light import display, light
 
 _LOST = "If a file did not arrive, it was above the 10 MB that Jupyter passes on. Type its path."
 # Seconds for a page that has connected again to take in the old widgets, before one is replaced.
@@ -54,8 +54,9 @@ class Opener:
     ) -> None:
         self._load, self._act = load, act
         self._last: tuple[str, bytes | None] | None = None
-        self.button = ipywidgets.Box(layout={"flex": "0 0 auto"}).add_class("sw-upload")
-        self.note = ipywidgets.HTML(layout={"display": "none"}).add_class("sw-lost")
+        self.button = light(ipywidgets.Box, "upload")
+        self.note = light(ipywidgets.HTML, "lost", value=_LOST)
+        display(self.note, False)
         self.renew()
         self.path = _text("", "or type a path, for a large file").add_class("sw-path")
         self.path.observe(self._on_path, "value")
@@ -87,7 +88,8 @@ class Opener:
 
     def _leave_file(self) -> None:
         """The options of one file, out of sight under More, would misread the next."""
-        had_file, self._last, self.note.layout.display = self._last is not None, None, "none"
+        had_file, self._last = self._last is not None, None
+        display(self.note, False)
         for widget in self.options.values() if had_file else ():
             widget.value = ""
 
@@ -95,7 +97,7 @@ class Opener:
         def recover() -> None:
             if self.button.comm is not None:
                 self.renew()
-                self.note.value, self.note.layout.display = _LOST, None
+                display(self.note, True)
 
         timer = threading.Timer(_RESTORE_TIME, contextvars.copy_context().run, [recover])
         timer.daemon = True
@@ -125,14 +127,12 @@ class Opener:
 
 
 def _text(label: str, hint: str) -> Any:
-    return ipywidgets.Text(
-        description=label, placeholder=hint, continuous_update=False, style=LABEL_STYLE, layout=FILL
-    )
+    return light(ipywidgets.Text, description=label, placeholder=hint, continuous_update=False)
 
 
 def _menu(label: str, choices: dict[str, Any]) -> Any:
     options = [("automatic", ""), *choices.items()]
-    return ipywidgets.Dropdown(description=label, options=options, style=LABEL_STYLE, layout=FILL)
+    return light(ipywidgets.Dropdown, description=label, options=options)
 
 
 def download_links(fit: Fit, source_name: str, labels: tuple[str, str]) -> str:

@@ -16,6 +16,7 @@ from stepwidgets.fitting._outlines import outlines, shares_axis
 from stepwidgets.kernels import Fredholm, Identity
 from stepwidgets.widgets import _charts
 from stepwidgets.widgets._charts import Chart, set_data, set_range
+from stepwidgets.widgets._light import light
 
 MOST_POINTS, MOST_LAGS = 400, 20
 _CURVE_POINTS = 1200
@@ -41,7 +42,7 @@ class WorkbenchPlots:
         self.curve = main.line(
             _palette.ESTIMATE, "fitted curve", line_style="dotted", stroke_width=3
         )
-        self.legend = ipywidgets.HTML()
+        self.legend = light(ipywidgets.HTML)
         self._rest, self._lags = Chart("", small=True), Chart("", small=True)
         self._rest.figure.title = "residuals"
         self._lags.figure.title = "correlation by lag"

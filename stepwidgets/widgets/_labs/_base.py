@@ -92,7 +92,7 @@ class Lab(ModelView):
         widths: Sequence[float],
     ) -> None:
         """Lay out `groups` of controls, the `actions` and the usual buttons, and the charts."""
-        rows = [columns(groups), *self._action_rows(list(actions), columns(self._folded))]
+        rows = [columns(groups), *self._action_rows(list(actions), [columns(self._folded)])]
         figures = [[chart.figure for chart in column] for column in charts]
         self._arrange(rows, self._legend, figures, widths)
 
