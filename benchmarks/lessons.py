@@ -4,6 +4,7 @@ Run ``python -m benchmarks.lessons``, with "pictures" or "lessons" for only that
 """
 
 import os
+import re
 import sys
 import tempfile
 import time
@@ -13,13 +14,13 @@ from statistics import median
 import nbformat
 from nbclient import NotebookClient
 
-import stepwidgets as sw
 from benchmarks.slider import BARE
 from tests import jupyter
 
 LESSONS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
-VIEWS = ["Explorer", *(f"labs.{name}" for name in sw.labs.__all__ if name[0].isupper())]
-TRIALS = 3
+TRIALS = 5
+WINDOW = 1280, 1200  # high enough that the whole view has to be painted
+READING_MS = 2000  # a student reads the opening lines, while the page finishes its formulas
 
 USAGE = """import gc, time
 from stepwidgets.widgets._view import View
@@ -43,15 +44,23 @@ PICTURE = """document.querySelector(".sw-status [role=status]")
     && [...document.querySelectorAll(".sw-column > *")].every(f => f.querySelector(".tick"))"""
 
 
-def first_picture(lab: jupyter.Lab, view: str, core: int, *, after_bare: bool) -> list[float]:
-    """In a new kernel and page: seconds for the imports, a bare figure if asked, and the view."""
+def first_picture(lab: jupyter.Lab, lesson: Path, core: int, *, bare: bool = False) -> list[float]:
+    """In a new page and kernel: seconds for the imports of the lesson's first cell, and its view.
+
+    With `bare`, a bqplot line on a slider takes the place of the view.
+    """
+    book = nbformat.read(lesson, as_version=4)
+    imports, _, view = book.cells[1].source.rpartition("\n\n")
     steps = [
         (f"import os; os.sched_setaffinity(0, [{core}])", "ran"),
-        (f"import stepwidgets as sw; sw.{view}", "ran"),
-        *([(BARE, BARE_PICTURE)] if after_bare else []),
-        (f"sw.{view}()", PICTURE),
+        (f"{imports}\n{re.search(r'sw[.][^(]+', view)[0]};", "ran"),
+        (BARE, BARE_PICTURE) if bare else (view, PICTURE),
     ]
-    with lab.notebook(*(code for code, _ in steps), run=False) as page:
+    book.cells[1:2] = [nbformat.v4.new_code_cell(code) for code, _ in steps]
+    nbformat.write(book, lab.folder / lesson.name)
+    with lab.notebook(copy_of=lab.folder / lesson.name, size=WINDOW, run=False) as page:
+        page.wait_for_timeout(READING_MS)
+        jupyter.command(page, "notebook:move-cursor-down")
         return [page.evaluate(TIMED_CELL % done) for _, done in steps][1:]
 
 
@@ -66,16 +75,19 @@ def lesson_cost(path: Path) -> tuple[float, float, float]:
 
 
 def report_pictures(core: int) -> None:
-    print("| View | Imports | New page | A bare figure | After that |\n|---|---|---|---|---|")
+    print("| Lesson | Imports | First picture | Least to most |\n|---|---|---|---|")
+    cases = {f"`{lesson.stem}`": (lesson, False) for lesson in LESSONS}
+    cases["A bare figure"] = LESSONS[0], True
     with tempfile.TemporaryDirectory() as folder, jupyter.jupyterlab(Path(folder)) as lab:
-        for view in VIEWS:
-            trials = [
-                first_picture(lab, view, core, after_bare=False)
-                + first_picture(lab, view, core, after_bare=True)[1:]
-                for _ in range(TRIALS)
-            ]
-            cells = (f"{median(each):.1f} s" for each in zip(*trials, strict=True))
-            print(f"| `{view}` | {' | '.join(cells)} |", flush=True)
+        # Each round takes every case, so that a slow minute does not fall on one of them.
+        rounds = [
+            [first_picture(lab, lesson, core, bare=bare) for lesson, bare in cases.values()]
+            for _ in range(TRIALS)
+        ]
+    for name, trials in zip(cases, zip(*rounds, strict=True), strict=True):
+        imports, times = zip(*trials, strict=True)
+        spread = f"{min(times):.2f} to {max(times):.2f} s"
+        print(f"| {name} | {median(imports):.1f} s | {median(times):.2f} s | {spread} |")
 
 
 def report_lessons(core: int) -> None:

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from stepwidgets.fitting import Comparison, Fit, compare, fit
     from stepwidgets.reading import read
     from stepwidgets.studies import Study, Sweep, simulate, sweep
-    from stepwidgets.widgets import Explorer, Workbench
+    from stepwidgets.widgets._explorer import Explorer
+    from stepwidgets.widgets._workbench import Workbench
 
 __version__ = "0.1.0"
 
@@ -58,7 +59,8 @@ _HOMES = {
     "fitting": ("Comparison", "Fit", "compare", "fit"),
     "reading": ("read",),
     "studies": ("Study", "Sweep", "simulate", "sweep"),
-    "widgets": ("Explorer", "Workbench"),
+    "widgets._explorer": ("Explorer",),
+    "widgets._workbench": ("Workbench",),
 }
 
 

@@ -345,18 +345,22 @@ def test_text_in_the_status_line_stays_text(explorer):
     assert "&lt;img src=x&gt;" in explorer._status._line.value
 
 
-def test_a_saved_notebook_gets_a_still_picture(explorer, monkeypatch):
+def test_a_saved_notebook_gets_a_still_picture_that_a_live_page_hides(explorer):
     def pixels_in(color):
         explorer.wait()
-        png = base64.b64decode(explorer._repr_mimebundle_()["image/png"])
+        png = base64.b64decode(list(explorer._outputs())[1]["image/png"])
         pixels = image.imread(io.BytesIO(png))[:, :600, :3]
         return int((np.abs(pixels - colors.to_rgb(color)).max(axis=2) < 0.02).sum())
 
-    monkeypatch.setenv("STEPWIDGETS_FINISH_PICTURES", "1")
-    assert explorer._repr_mimebundle_()["text/plain"] == "Explorer()"
+    live, still = explorer._outputs()
+    (widget_view,) = live.keys() & still.keys()
+    assert (live["text/plain"], live[widget_view]["model_id"]) == ("Explorer()", explorer.model_id)
+    assert registry._instances[still[widget_view]["model_id"]].children == ()
     assert min(pixels_in(_palette.TRUTH), pixels_in(_palette.ESTIMATE)) > 500
     explorer.show_truth = False
     assert pixels_in(_palette.TRUTH) == 0
+    explorer.close()
+    assert list(explorer._outputs()) == [{"text/plain": "Explorer()"}]
 
 
 def test_two_explorers_share_nothing_and_closing_frees_everything(explorer):

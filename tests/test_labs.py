@@ -119,9 +119,9 @@ def test_every_lab_takes_a_kernel_of_ones_own_or_says_why_not(make, kernel):
 @every_lab
 def test_a_still_picture_is_drawn_on_request_only(make, name, monkeypatch):
     lab = make(name)
-    assert "image/png" not in lab._repr_mimebundle_()
+    assert ["image/png" in bundle for bundle in lab._outputs()] == [False]
     monkeypatch.setenv("STEPWIDGETS_FINISH_PICTURES", "1")
-    bundle = lab._repr_mimebundle_()
+    (bundle,) = lab._outputs()
     assert (bundle["text/plain"], bundle["image/png"][:5]) == (f"{name}()", "iVBOR")
 
 

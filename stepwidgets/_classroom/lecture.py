@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import ipywidgets
 
 from stepwidgets import labs
-from stepwidgets.widgets import Explorer, Workbench
+from stepwidgets.widgets._explorer import Explorer
+from stepwidgets.widgets._workbench import Workbench
 
 
 class Topic(NamedTuple):

@@ -1,7 +1,6 @@
 """What the Explorer and the labs share: a simulated model, its legend, and the code behind it."""
 
 import html
-import os
 from typing import Any
 
 import ipywidgets
@@ -10,7 +9,7 @@ from stepwidgets.widgets import _code
 from stepwidgets.widgets._controls import Controls
 from stepwidgets.widgets._light import light
 from stepwidgets.widgets._state import ModelState
-from stepwidgets.widgets._view import FINISH_PICTURES, View
+from stepwidgets.widgets._view import View
 
 
 class ModelView(ModelState, View):
@@ -60,7 +59,3 @@ class ModelView(ModelState, View):
     def _redraw(self) -> None:
         self._listing.value = f"<pre>{html.escape(self.code)}</pre>"
         self._compute()
-
-    def _wants_still(self) -> bool:
-        # In a live notebook it would double the wait, for a picture that has not yet filled in.
-        return bool(os.environ.get(FINISH_PICTURES))

@@ -7,6 +7,7 @@ from importlib import resources
 from typing import Any
 
 import ipywidgets
+from IPython.display import publish_display_data
 
 from stepwidgets.widgets._light import light
 from stepwidgets.widgets._status import Status
@@ -16,9 +17,10 @@ from stepwidgets.widgets._worker import Run, Worker
 # browser merges further moves of the slider into one, so a drag shows whole, current pictures
 # and leaves no backlog.
 _PICTURE_WAIT = 0.35
-# Displaying a view waits this many seconds at most for the result in its still picture, unless
-# the environment variable asks for finished pictures, as it does when the lessons are saved.
-_STILL_WAIT, FINISH_PICTURES = 0.3, "STEPWIDGETS_FINISH_PICTURES"
+# A still picture waits this many seconds at most for its result, unless the environment variable
+# asks for finished pictures, as it does when the lessons are saved.
+_STILL_WAIT, _FINISH_PICTURES = 1.5, "STEPWIDGETS_FINISH_PICTURES"
+_WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 # Below this many pixels the columns of figures go one under another.
 _LEAST_WIDTH = 660
 
@@ -26,9 +28,12 @@ _LEAST_WIDTH = 660
 class View(ipywidgets.VBox):  # type: ignore[misc]
     """A box of controls and plots that computes in the background."""
 
+    _FILLS_IN_SLOWLY = False  # then a still picture would be empty, unless it is asked to wait
+
     def __init__(self) -> None:
         super().__init__(_dom_classes=["stepwidgets"])
         self._rows: list[Any] = []
+        self._blank = light(ipywidgets.Box, "hidden")
         self._status = Status(self.stop)
         self._worker = Worker(self._fail)
         self._columns: Sequence[Sequence[Any]] = ()
@@ -93,7 +98,7 @@ class View(ipywidgets.VBox):  # type: ignore[misc]
     def _send_rows(self) -> None:
         """Send all that is in view to the browser, best done once it holds the first picture."""
         with self._worker.lock:  # a widget would lose a change that came while it was being sent
-            self.children = self._rows
+            self.children = [*self._rows, self._blank]
 
     @property
     def _figures(self) -> list[Any]:
@@ -106,19 +111,29 @@ class View(ipywidgets.VBox):  # type: ignore[misc]
     def _fail(self, error: Exception) -> None:
         self._status.fail(error)
 
-    def _wants_still(self) -> bool:
-        return True
+    def _ipython_display_(self) -> None:
+        for bundle in self._outputs():
+            publish_display_data(bundle)  # type: ignore[no-untyped-call]
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        bundle = dict(super()._repr_mimebundle_(**options))
-        if not self._wants_still():
-            return bundle
+    def _outputs(self) -> Iterator[dict[str, Any]]:
+        """The live view, and its still picture for a saved notebook."""
+        if self.comm is None:
+            yield {"text/plain": repr(self)}
+        elif os.environ.get(_FINISH_PICTURES):
+            yield self._repr_mimebundle_() | self._still(None)
+        else:
+            yield self._repr_mimebundle_()
+            if not self._FILLS_IN_SLOWLY:
+                # It takes a second to draw, so it follows. A live page shows the blank for it.
+                yield {_WIDGET_VIEW: self._blank.get_view_spec()} | self._still(_STILL_WAIT)
+
+    def _still(self, timeout: float | None) -> dict[str, str]:
+        self._worker.wait(timeout)
         from stepwidgets.widgets._still import still  # matplotlib is slow to import
 
-        self._worker.wait(None if os.environ.get(FINISH_PICTURES) else _STILL_WAIT)
         with self._worker.lock:
             picture = still(self._columns, self._widths, self.status)
-        return bundle | {"image/png": base64.b64encode(picture).decode("ascii")}
+        return {"image/png": base64.b64encode(picture).decode("ascii")}
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}()"

@@ -12,7 +12,7 @@ from typing import Any
 import ipywidgets
 
 from stepwidgets import _export
-from stepwidgets.fitting import Fit
+from stepwidgets.fitting import Fit, _plot  # noqa: F401 - see `download_links`
 from stepwidgets.widgets._light import display, light
 
 _LOST = "If a file did not arrive, it was above the 10 MB that Jupyter passes on. Type its path."
@@ -136,7 +136,11 @@ def _menu(label: str, choices: dict[str, Any]) -> Any:
 
 
 def download_links(fit: Fit, source_name: str, labels: tuple[str, str]) -> str:
-    """HTML for links that carry the files themselves, and so work wherever the kernel runs."""
+    """HTML for links that carry the files themselves, and so work wherever the kernel runs.
+
+    This runs in the background, so matplotlib is imported beforehand: its import breaks if the
+    notebook's own thread begins one meanwhile.
+    """
     stem = re.sub(r"[^\w-]+", "_", PurePath(source_name).stem)[:80]
     files = (
         ("table", "csv", "text/csv", _export.table_csv(fit, *labels)),

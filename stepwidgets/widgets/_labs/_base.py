@@ -51,6 +51,8 @@ def signed(value: float, decimals: int = 2) -> str:
 class Lab(ModelView):
     """A subclass makes its plots and controls in `_build`, and computes and draws in `_work`."""
 
+    _FILLS_IN_SLOWLY = True
+
     def __init__(self, **settings: Any) -> None:
         self._result: Any = None
         self._sentence = ""
