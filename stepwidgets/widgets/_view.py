@@ -1,7 +1,9 @@
 """What every live view shares: a worker, a status line, a still picture, and a clean end."""
 
 import base64
+import functools
 import os
+import time
 from collections.abc import Callable, Iterator, Sequence
 from importlib import resources
 from typing import Any
@@ -11,7 +13,7 @@ from IPython.display import publish_display_data
 
 from stepwidgets.widgets._light import light
 from stepwidgets.widgets._status import Status
-from stepwidgets.widgets._worker import Run, Worker
+from stepwidgets.widgets._worker import PAGE_TIME, Run, Worker
 
 # A change holds the kernel this many seconds at most for its first picture. Meanwhile the
 # browser merges further moves of the slider into one, so a drag shows whole, current pictures
@@ -19,7 +21,7 @@ from stepwidgets.widgets._worker import Run, Worker
 _PICTURE_WAIT = 0.35
 # A still picture waits this many seconds at most for its result, unless the environment variable
 # asks for finished pictures, as it does when the lessons are saved.
-_STILL_WAIT, _FINISH_PICTURES = 1.5, "STEPWIDGETS_FINISH_PICTURES"
+_STILL_WAIT, _FINISH_PICTURES = 1.0, "STEPWIDGETS_FINISH_PICTURES"
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 # Below this many pixels the columns of figures go one under another.
 _LEAST_WIDTH = 660
@@ -125,6 +127,7 @@ class View(ipywidgets.VBox):  # type: ignore[misc]
             yield self._repr_mimebundle_()
             if not self._FILLS_IN_SLOWLY:
                 # It takes a second to draw, so it follows. A live page shows the blank for it.
+                _give_way_once()
                 yield {_WIDGET_VIEW: self._blank.get_view_spec()} | self._still(_STILL_WAIT)
 
     def _still(self, timeout: float | None) -> dict[str, str]:
@@ -137,6 +140,12 @@ class View(ipywidgets.VBox):  # type: ignore[misc]
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}()"
+
+
+@functools.cache
+def _give_way_once() -> None:
+    """The first view takes a page longest to build, and the first still takes us longest."""
+    time.sleep(PAGE_TIME)
 
 
 def style_sheet(name: str) -> Any:

@@ -229,7 +229,7 @@ class Workbench(WorkbenchState, View):
     def _offer_downloads(self, run: Run, fit: Fit, selection: Selection) -> None:
         links = "For so many rows, use result.to_frame(), result.plot() and result.save()."
         if fit.y.size <= _MOST_ROWS_TO_DOWNLOAD:
-            run.checkpoint()
+            run.give_way()
             links = download_links(fit, selection.source.name, selection.labels)
         run.publish(lambda: setattr(self._downloads, "value", links))
 

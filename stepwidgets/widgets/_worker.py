@@ -4,6 +4,9 @@ import contextvars
 import threading
 from collections.abc import Callable
 
+# About as many seconds as a page takes to build a new view, on cores that it may share with us.
+PAGE_TIME = 0.7
+
 
 class Superseded(Exception):
     """Unwinds a job that nobody is waiting for any more."""
@@ -12,11 +15,14 @@ class Superseded(Exception):
 class Run:
     """A job's link to its worker."""
 
-    def __init__(self, job: Callable[["Run"], None], lock: threading.RLock) -> None:
+    def __init__(self, job: Callable[["Run"], None], lock: threading.RLock, is_first: bool) -> None:
         self.job = job
         self.error: Exception | None = None
         self.stopped = False
-        self.shown = threading.Event()  # it has published something, or never will
+        self.shown = threading.Event()  # it has a picture, or never will
+        self.hurried = threading.Event()  # it need not give way to the page
+        if not is_first:
+            self.hurried.set()
         self._lock = lock
         # ipykernel finds the cell that a message belongs to in the context.
         self.context = contextvars.copy_context()
@@ -31,7 +37,15 @@ class Run:
         with self._lock:
             self.checkpoint()
             show()
+        if self.hurried.is_set():  # a new view goes to the page only with its whole first picture
+            self.shown.set()
+
+    def give_way(self) -> None:
+        """Call this between the picture and long work. A new view lets its page be built first."""
         self.shown.set()
+        self.hurried.wait(PAGE_TIME)
+        self.hurried.set()
+        self.checkpoint()
 
 
 class Worker:
@@ -49,7 +63,7 @@ class Worker:
         """Run `job` as soon as the current one lets go, in place of any that is waiting."""
         with self.lock:
             self.stop()
-            run = self._latest = self._pending = Run(job, self.lock)
+            run = self._latest = self._pending = Run(job, self.lock, self._latest is None)
             if self._thread is None:
                 self._thread = threading.Thread(target=self._serve, name="stepwidgets", daemon=True)
                 self._thread.start()
@@ -62,11 +76,14 @@ class Worker:
             if self._latest:
                 self._latest.stopped = True
                 self._latest.shown.set()
+                self._latest.hurried.set()
 
     def wait(self, timeout: float | None = None) -> bool:
         """Block until there is no work left, and return whether that came in time."""
         with self.lock:
             thread = self._thread
+            if self._latest:
+                self._latest.hurried.set()
             done = self._idle.wait_for(lambda: self._thread is None, timeout)
         if done and thread:
             thread.join()

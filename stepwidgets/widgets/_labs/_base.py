@@ -137,6 +137,7 @@ class Lab(ModelView):
     ) -> None:
         """Extend `done` to `total` entries, showing it at once, now and then, and at the end."""
         show()
+        run.give_way()
         next_look = time.monotonic() + WATCH_SECONDS
         while len(done) < total:
             run.checkpoint()
@@ -148,6 +149,7 @@ class Lab(ModelView):
 
 def watched_sweep(run: Run, watch: Callable[[Sweep], object], *given: Any, **options: Any) -> Sweep:
     """`sw.sweep`, drawn as it grows and abandoned with its run."""
+    run.give_way()
     return sweep(*given, progress=lambda *_: run.checkpoint(), watch=watch, **options)
 
 

@@ -141,6 +141,7 @@ class Design(Lab):
 
         def find_optimal() -> designs.Design | None:
             self._show(run, draw_first, {}, 0.0)
+            run.give_way()
             return _optimal(even)
 
         even = dataclasses.replace(now.model, design=designs.Uniform(random=True))

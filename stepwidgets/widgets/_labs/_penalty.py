@@ -66,6 +66,7 @@ class Penalty(Lab):
 
         def find_path() -> list[Fit]:
             show([])
+            run.give_way()
             most = min(now.truth.n_jumps + _SPARE_JUMPS, (now.n - 1 - now.kernel._free_terms) // 2)
             return _fit.run(
                 data[0], data[1], now.kernel, Options(most), lambda _: run.checkpoint()
