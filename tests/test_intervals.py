@@ -151,6 +151,15 @@ def test_an_unidentified_jump_has_an_unbounded_interval_and_spoils_no_other():
     assert fit.confint(method="profile")[1] == pytest.approx([0.225, 0.375], abs=0.005)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_jump_that_noise_draws_to_the_edge_of_a_hole_gets_no_narrow_interval(seed):
+    model = sw.Model(TRUTH, sw.kernels.Box(0.05), design=sw.designs.Hole(0.3, 0.2))
+    fit = sw.fit(*model.sample(2000, seed), model.kernel, 2)
+    assert fit.jump_confint()[0].tolist() == [-np.inf, np.inf]
+    assert np.sqrt(np.diag(fit.cov)) == pytest.approx(fit.stderr)
+    assert np.isfinite(np.delete(fit.stderr, 1)).all()
+
+
 @pytest.mark.parametrize("kernel", [IDENTITY, sw.kernels.Gauss(0.5)], ids=repr)
 def test_a_saturated_fit_has_unknown_intervals(kernel):
     fit = sw.fit([0, 1, 2], [0, 1, 3], kernel, 1)

@@ -1,10 +1,11 @@
 """Find the jumps and levels that the data do not determine. Flags are per jump unless stated."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from stepwidgets._core.types import Flags, Floats
+from stepwidgets._core.types import Flags, Floats, Ints
 from stepwidgets.fitting._descent import Descent
 from stepwidgets.fitting._normal import MIMICKED, jacobian, singular_system
 from stepwidgets.fitting._parts import Blocks
@@ -72,6 +73,24 @@ def around_one_row(scaling: Scaling, solution: Solution, is_idle: Flags) -> Flag
 
 def loose(scaling: Scaling, solution: Solution, is_idle: Flags) -> Flags:
     """The jumps that could as well be elsewhere. Idle ones cast no doubt on the others."""
+    return _by_block(
+        scaling, solution, is_idle, lambda *within: _mimicked(*within) | _hidden(*within)
+    )
+
+
+def hidden(scaling: Scaling, solution: Solution) -> Flags:
+    """The loose jumps that lie in a gap of x. The slope at their estimate does not show it."""
+    if isinstance(scaling.kernel, Identity) or not _wide_gaps(scaling).size:
+        return np.zeros(solution.jumps.size, dtype=bool)
+    return _by_block(scaling, solution, idle(scaling, solution), _hidden)
+
+
+def _by_block(
+    scaling: Scaling,
+    solution: Solution,
+    is_idle: Flags,
+    test: Callable[[Scaling, Solution, float], Flags],
+) -> Flags:
     found = np.zeros(is_idle.size, dtype=bool)
     if not isinstance(scaling.kernel, Identity) and not is_idle.all():
         kept = np.append(np.ones(solution.coefficients.size - is_idle.size, dtype=bool), ~is_idle)
@@ -79,9 +98,8 @@ def loose(scaling: Scaling, solution: Solution, is_idle: Flags) -> Flags:
         variance = max(solution.rss, scaling.exact_rss) / scaling.data.n
         flags = []
         for block in Blocks(scaling, rest):
-            within = (block.scaling, block.solution, variance)
             own = slice(block.inner.start // 2, block.inner.stop // 2)
-            flags.append((_mimicked(*within) | _hidden(*within))[own])
+            flags.append(test(block.scaling, block.solution, variance)[own])
         found[~is_idle] = np.concatenate(flags)
     return found
 
@@ -103,9 +121,7 @@ def _hidden(scaling: Scaling, solution: Solution, variance: float) -> Flags:
     """A jump in a gap of x is drawn to its edge by noise, but fits as well from the middle."""
     x, found = scaling.problem.x, np.zeros(solution.jumps.size, dtype=bool)
     start, stop = scaling.visible
-    # A gap counts if a jump can move in it unseen for as far as the blur reaches.
-    gaps = np.flatnonzero(np.diff(x) > 2 * (stop - start))
-    if not gaps.size:
+    if not (gaps := _wide_gaps(scaling)).size:
         return found
     middles = (x[gaps] + x[gaps + 1] - start - stop) / 2
     descent = Descent(scaling.problem, np.zeros(0))
@@ -114,6 +130,12 @@ def _hidden(scaling: Scaling, solution: Solution, variance: float) -> Flags:
         moved[j] = middles[np.abs(middles - jump).argmin()]
         found[j] = descent.evaluate(np.sort(moved)).rss < solution.rss + CHANCE_GAIN * variance
     return found
+
+
+def _wide_gaps(scaling: Scaling) -> Ints:
+    """The rows after which a jump can move unseen for as far as the blur reaches."""
+    start, stop = scaling.visible
+    return np.flatnonzero(np.diff(scaling.problem.x) > 2 * (stop - start))
 
 
 def _both(gaps: Flags) -> Flags:

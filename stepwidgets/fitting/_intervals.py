@@ -10,7 +10,8 @@ import numpy as np
 from scipy import special
 
 from stepwidgets import _checks, _random
-from stepwidgets._core.types import Floats
+from stepwidgets._core.types import Floats, Ints
+from stepwidgets.fitting import _defects
 from stepwidgets.fitting._long import solve
 from stepwidgets.fitting._noise import Autoregression, autoregression
 from stepwidgets.fitting._normal import Blockwise, Linearised, linearised
@@ -53,13 +54,22 @@ class Uncertainty:
         """σ̂² (JᵀJ)⁻¹, or its counterpart for correlated noise."""
         self._require_normality()
         matrix = self._linearised.covariance() * self._variance * np.outer(self._units, self._units)
+        matrix[self._hidden], matrix[:, self._hidden] = np.nan, np.nan
+        matrix[self._hidden, self._hidden] = np.inf
         return _checks.read_only(matrix)
 
     @cached_property
     def variances(self) -> Floats:
         """Its diagonal, which is all that a long trace can afford."""
         self._require_normality()
-        return self._linearised.variances() * self._variance * (self._units * self._units)
+        variances = self._linearised.variances() * self._variance * (self._units * self._units)
+        variances[self._hidden] = np.inf
+        return variances
+
+    @cached_property
+    def _hidden(self) -> Ints:
+        """The places in θ of the jumps that no row pins down, however steep the curve is there."""
+        return 2 * np.flatnonzero(_defects.hidden(self._scaling, self._solution)) + 1
 
     @property
     def _units(self) -> Floats:
