@@ -1,5 +1,8 @@
 """What a view sends to the browser: little, and enough to rebuild all that it shows."""
 
+import subprocess
+import sys
+
 import comm
 import pytest
 from ipywidgets.widgets import widget as registry
@@ -74,3 +77,12 @@ def test_what_is_folded_away_is_sent_when_opened_as_it_then_is(page):
     assert page.states[controls["df"].model_id]["value"] == 7
     assert "df=7" in page.states[view._listing.model_id]["value"]
     view.close()
+
+
+def test_only_the_workbench_imports_matplotlib_and_it_does_so_before_its_thread_starts():
+    loaded = "print('matplotlib.figure' in sys.modules)"
+    script = (
+        f"import sys, stepwidgets as sw; sw.labs, sw.Explorer; {loaded}; sw.Workbench; {loaded}"
+    )
+    done = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert done.split() == ["False", "True"]

@@ -3,6 +3,7 @@ import threading
 
 import pytest
 
+from stepwidgets.widgets import _worker
 from stepwidgets.widgets._worker import Worker
 
 
@@ -66,3 +67,25 @@ def test_a_job_runs_in_the_context_of_its_request_and_leaves_no_thread(worker, l
     worker.wait()
     assert log == [("here", "stepwidgets")]
     assert threading.active_count() == before
+
+
+@pytest.mark.parametrize("hurry", ["wait", "stop"])
+def test_the_first_job_gives_way_to_the_page_until_it_is_hurried(worker, log, monkeypatch, hurry):
+    monkeypatch.setattr(_worker, "PAGE_TIME", 600)
+
+    def job(run):
+        run.publish(lambda: log.append("axes"))
+        log.append(run.shown.is_set())
+        run.give_way()
+        log.append("long work")
+
+    assert worker.submit(job).shown.wait(30)
+    assert log == ["axes", False]
+    getattr(worker, hurry)()
+    assert worker.wait(30)
+    assert log == ["axes", False, *["long work"] * (hurry == "wait")]
+    log.clear()
+    finished = threading.Event()
+    worker.submit(lambda run: (job(run), finished.set()))
+    assert finished.wait(30)
+    assert log == ["axes", True, "long work"]
