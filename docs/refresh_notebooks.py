@@ -15,7 +15,9 @@ KERNELSPEC = {"name": "python3", "display_name": "Python 3 (ipykernel)", "langua
 def refresh(path: Path) -> None:
     """Execute one notebook in place."""
     book = nbformat.read(path, as_version=4)
-    NotebookClient(book, store_widget_state=False, record_timing=False).execute()
+    NotebookClient(
+        book, store_widget_state=False, record_timing=False, coalesce_streams=True
+    ).execute()
     book.metadata = {"kernelspec": KERNELSPEC, "language_info": {"name": "python"}}
     for cell in book.cells:
         for output in cell.get("outputs", []):

@@ -119,8 +119,8 @@ def check(exercise: str, answer: float | None) -> Verdict:
 
     Examples
     --------
-    >>> check("nile", 0.5)
-    Not yet: check the sign.
+    >>> check("sample size", 1)
+    Not yet: that is far too small in size.
     """
     task = _EXERCISES[_checks.choice("exercise", exercise, _EXERCISES)]
     if answer is None:

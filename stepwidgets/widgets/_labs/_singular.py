@@ -35,7 +35,7 @@ class SingularKernels(Lab):
     size: S(1) would otherwise grow like 1 / (1 − α).
     """
 
-    repeats = Setting(100, _base.count)
+    repeats = Setting(70, _base.count)
 
     _OPENING: ClassVar = {
         "truth": StepFunction([0.4], [0, 1]),
