@@ -189,6 +189,7 @@ class Explorer(CountState, ModelView):
             run.checkpoint()
             if k > reported and (self._was_slow or time.monotonic() - started > _SLOW):
                 run.publish(lambda: self._show_progress(scene, fit, k, is_first=reported < 0))
+                run.give_way()
                 self._was_slow, reported = True, k
 
         try:
