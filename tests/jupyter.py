@@ -5,6 +5,7 @@ import json
 import os
 import secrets
 import shutil
+import socket
 import subprocess
 import sys
 import time
@@ -36,6 +37,11 @@ OPEN_ALONE = f"""async path => {{
     await panel.context.ready;
     await panel.sessionContext.ready;
 }}"""
+REPLACE_CELLS = """sources => {
+    const book = window.jupyterapp.shell.currentWidget.model.sharedModel, old = book.cells.length;
+    book.insertCells(old, sources.map(source => ({cell_type: "code", source})));
+    book.deleteCellRange(0, old);
+}"""
 
 
 class Lab:
@@ -61,7 +67,7 @@ class Lab:
             page.wait_for_selector(IDLE)
             page.wait_for_selector("#jupyterlab-splash", state="detached")
             if run:
-                command(page, "notebook:run-all-cells")
+                run_to_the_end(page)
             yield page
         finally:
             page.goto("about:blank")
@@ -93,6 +99,20 @@ def command(page, name):
     page.evaluate("name => { window.jupyterapp.commands.execute(name) }", name)
 
 
+def run_instead(page, cells):
+    """Run `cells` in place of those in the open notebook."""
+    page.evaluate(REPLACE_CELLS, list(cells))
+    page.wait_for_selector(".stepwidgets", state="detached")
+    page.errors.clear()
+    run_to_the_end(page)
+    return page
+
+
+def run_to_the_end(page):
+    """A view is live before its cell has ended, and the page may then move under the pointer."""
+    page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells').then(() => {})")
+
+
 def write_setting(folder, plugin, values):
     path = folder / ".settings" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -114,6 +134,7 @@ def jupyterlab(folder):
     }
     arguments = [
         *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
+        f"--port={_free_port()}",
         "--expose-app-in-browser",
         "--LabApp.extension_manager=readonly",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
@@ -128,6 +149,12 @@ def jupyterlab(folder):
     finally:
         server.terminate()
         server.wait(60)
+
+
+def _free_port():
+    """Two servers that start together would both take 8888 for free, and one would die."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 def _wait_for_url(server, runtime, log):

@@ -52,7 +52,7 @@ def test_upload_fit_download_and_survive_bad_files(lab, tmp_path):
         expect(status).to_contain_text("Cannot read broken.csv")
         expect(page.locator(".sw-report")).to_contain_text("Fit of 2 jumps under Box(width=3.8)")
         upload(page, huge)
-        expect(page.locator(".sw-lost")).to_contain_text("above the 10 MB")
+        expect(page.get_by_text("above the 10 MB")).to_be_visible()
         good.write_text("t;y\n" + "".join(f"{t};{t // 5},5\n" for t in range(10)))
         upload(page, good)
         expect(status).to_contain_text("in 10 rows")
